@@ -140,14 +140,22 @@ def _ignored_inputs(process: DeviceSetProcess, size: int) -> Iterator[Note]:
     """Notes on the declared inputs that drop out to first order. `size` is z."""
     system = process.system
     if system.rebuild.shape and process.unsaved_share == 1:
-        yield ignored("rebuild.distribution", "like rebuild.shape, it gives way to the mean time to first order")
+        yield ignored(
+            "rebuild.distribution", "like rebuild.shape, it gives way to the mean time to first order", "unknown"
+        )
     if size == 1 and system.sector_errors:
-        yield ignored("sector_errors", "a single failure can lose data, so to first order no rebuild meets them")
+        yield ignored(
+            "sector_errors", "a single failure can lose data, so to first order no rebuild meets them", "none"
+        )
     for index, domain in enumerate(system.domains):
         if domain.failure and domain.failure.distribution != "exponential":
-            yield ignored(f"domains.{index}.failure.distribution", "like its shape, it gives way to the mean lifetime")
+            yield ignored(
+                f"domains.{index}.failure.distribution", "like its shape, it gives way to the mean lifetime", "unknown"
+            )
     if isinstance(system.placement, Random) and system.placement.proactive:
-        yield ignored("placement.proactive", "this formula counts their bandwidth, but not the extra copies")
+        yield ignored(
+            "placement.proactive", "this formula counts their bandwidth, but not the extra copies", "cautious"
+        )
     yield from fixed_repair_notes(system)
 
 

@@ -4,34 +4,29 @@ They follow from the spec as typed, which its fingerprint does not tell: a state
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from models_engine.processes.fatal_domains import fatal_symbols
-from models_engine.results.answer import Note, assumed
+from models_engine.results.answer import Note
 from models_engine.spec import Spec, System, systems_of
 from models_engine.spec.parsing import default_policy
 from models_engine.spec.placements import Declustered, Groups
 
 
 def assumed_notes(spec: Spec) -> list[Note]:
-    notes = []
-    for part, system in systems_of(spec).items():
-        for note in (*_policy(system), *_domain_rebuild_times(system)):
-            if part:
-                note = replace(note, message=f"Part {part!r}: {note.message}")
-            notes.append(note)
-    return notes
+    return [
+        note.about_part(part)
+        for part, system in systems_of(spec).items()
+        for note in (*_policy(system), *_domain_rebuild_times(system))
+    ]
 
 
 def _policy(system: System) -> Iterator[Note]:
     policy = default_policy(system)
     if "policy" in system.rebuild.model_fields_set or system.rebuild.policy != policy:
         return
-    advice = "It can move the answer by several nines, so state yours."
-    if cause := _why_not_prioritized(system):
-        yield assumed("rebuild.policy", policy, f"{cause} switches the default from prioritized. {advice}")
-    elif _policy_matters(system):
-        yield assumed("rebuild.policy", policy, f"that is the default here. {advice}")
+    if _why_not_prioritized(system) or _policy_matters(system):
+        message = f"rebuild.policy is assumed to be {policy}. It can move the answer by several nines, so state yours."
+        yield Note("assumed", message, "rebuild.policy", value=policy)
 
 
 def _policy_matters(system: System) -> bool:
@@ -66,5 +61,6 @@ def _domain_rebuild_times(system: System) -> Iterator[Note]:
         return
     for index, level in enumerate(system.domains):
         if level.failure and level.rebuild_hours is None and not fatal_symbols(system, level):
+            path = f"domains.{index}.rebuild_time"
             advice = f"a whole {level.name!r} may take many times as long, so state it."
-            yield assumed(f"domains.{index}.rebuild_time", "that of one device", advice)
+            yield Note("assumed", f"{path} is assumed to be that of one device: {advice}", path)

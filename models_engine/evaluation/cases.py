@@ -15,7 +15,7 @@ from models_engine.evaluation.selection import Method
 from models_engine.evaluation.unused_inputs import with_ignored_inputs
 from models_engine.numerics.poisson import poisson_interval
 from models_engine.processes.capacity import storage_overhead, usable_bytes, user_bytes
-from models_engine.results.answer import Answer, Estimate, Note, StartRisk, any_of, reciprocal
+from models_engine.results.answer import Answer, Estimate, StartRisk, any_of, reciprocal
 from models_engine.results.result import Capacity, Result, build_result, nines_of
 from models_engine.spec import Spec, System, systems_of
 from models_engine.spec.devices import Failure
@@ -150,11 +150,7 @@ def _join_parts(method: Method, systems: dict[str, System], answers: dict[str, A
         annual_fraction_lost=fraction_lost,
         start_risk=_join_start_risks(systems, answers),
         availability=max(availabilities, key=lambda figures: figures["data_unavailability"], default=None),
-        notes=tuple(
-            Note(note.code, f"Part {part!r}: {note.message}", note.field)
-            for part, answer in answers.items()
-            for note in answer.notes
-        ),
+        notes=tuple(note.about_part(part) for part, answer in answers.items() for note in answer.notes),
         details={
             "parts": [
                 {

@@ -12,7 +12,7 @@ from models_engine.spec.risks import left_out
 class SpecFacts(TypedDict):
     """All that `context_of` needs of a spec, as JSON. Specs that share a fingerprint share these."""
 
-    left_out: list[dict[str, str]]
+    left_out: list[dict[str, Any]]
     has_ages: bool
 
 

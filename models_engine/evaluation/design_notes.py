@@ -48,14 +48,14 @@ def _fatal_domain(system: System) -> Iterator[Note]:
     for index, level in enumerate(system.domains):
         if level.failure and width > system.code.data_symbols and (symbols := fatal_symbols(system, level)):
             fault = f"One {level.name!r} holds {symbols} of a codeword's {width} symbols, so its failure loses data."
-            yield Note("fatal_domain", f"{fault} {_how_to_spread(system, level)}", f"domains.{index}")
+            yield Note("fatal_domain", f"{fault} {_how_to_spread(system, level)}", f"domains.{index}", "none")
             return
 
 
 def _no_room(system: System) -> Iterator[Note]:
     """For failing domains alone: a fill of 100% is the default, and one device needs little room."""
     if levels_to_rebuild(system) and (lack := lack_of_room(system)):
-        yield Note("no_room", lack.message, lack.field)
+        yield Note("no_room", lack.message, lack.field, "hides_risk")
 
 
 def _how_to_spread(system: System, level: Domain) -> str:

@@ -4,49 +4,12 @@ Results are in their JSON form, and are judged by their notes alone, so the rule
 """
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, cast
 
 Document = Mapping[str, Any]
 R = TypeVar("R", bound=Document)
 
-# A field that a result ignores is taken to add risk, unless it is in one of these two tables. N is any index.
-_HARMLESS_FIELDS = {
-    # These lower the risk, or bear only on availability.
-    "code.repair_speedup",
-    "outages",
-    "placement.proactive",
-    "prediction",
-    # These are noted only for devices in no group, and for a domain that neither fails nor guides placement.
-    "devices.count",
-    "domains.N",
-    # These give way to their mean. Where that is far off, the model says `outside_validity`.
-    "devices.batches.N.failure.distribution",
-    "devices.failure.distribution",
-    "domains.N.failure.distribution",
-    "rebuild.distribution",
-    # This matters only through `domains.N.failure`, which then has a note of its own.
-    "domains.N.rebuild_time",
-}
-# Fields that can add risk, with the words by which a note says that they add none to this system.
-# Stored results hold these words, so add to them and never change them.
-_HARMLESS_REASONS = {
-    "code.read_overhead": ("under clustered placement only",),
-    "devices.age": ("does not age", "in a batch that has its own"),
-    "devices.batches.N.age": ("does not age",),
-    "devices.failure": ("in a batch that has its own",),
-    "domains.N.detection_delay": ("has no failure",),
-    "domains.N.members": ("counts as",),
-    "domains.N.replacement_delay": ("has no failure",),
-    "placement.repair_share": ("rebuild.time already says",),
-    "placement.strategy": ("only adds bandwidth",),
-    "rebuild.network_limit": ("rebuild.time already says",),
-    "rebuild.redraw": ("belongs to the prioritized policy", "nothing to draw"),
-    "rebuild.replacement_delay": ("into spare space at once",),
-    "sector_errors": ("without redundancy",),
-}
-_LIFETIMES = re.compile(r"devices(\.batches\.\d+)?\.failure\.distribution")
 _CLOSE_RATIO = 1.1
 
 
@@ -73,8 +36,8 @@ def pair_to_compare(first: Sequence[R], second: Sequence[R]) -> tuple[R, R]:
 
 def blind_to(result: Document) -> list[str]:
     """The fields that add risk and that a result ignores. With any it is *blind*: its nines are only "at most"."""
-    notes = [note for note in result["notes"] if note["code"] == "ignored_input" and note.get("field")]
-    return list(dict.fromkeys(note["field"] for note in notes if _adds_risk(note, notes)))
+    ignored = (note for note in result["notes"] if note["code"] == "ignored_input")
+    return list(dict.fromkeys(note["field"] for note in ignored if note["effect"] == "hides_risk"))
 
 
 def may_meet_goal(result: Document, *, named: bool) -> bool:
@@ -87,7 +50,7 @@ def caveats(result: Document) -> list[Mapping[str, str]]:
     return [
         note
         for note in result["notes"]
-        if note["code"] in ("ignored_input", "outside_validity") and note.get("field") != "outages"
+        if note["code"] in ("ignored_input", "outside_validity") and note["effect"] != "none"
     ]
 
 
@@ -126,21 +89,6 @@ def _is_sound(result: Document) -> bool:
 def _headline_among(results: Sequence[R], engines: set[str]) -> R:
     """Among all the results, if none is of these engines."""
     return cast(R, headline([result for result in results if result["engine"] in engines] or results))
-
-
-def _adds_risk(note: Mapping[str, str], ignored: Sequence[Mapping[str, str]]) -> bool:
-    field = re.sub(r"\.\d+", ".N", note["field"])
-    if field in _HARMLESS_FIELDS or any(words in note["message"] for words in _HARMLESS_REASONS.get(field, ())):
-        return False
-    if field == "devices.age":
-        # Age matters unless lifetimes are exponential. Where they are not, such a model ignores that too.
-        return any(_LIFETIMES.fullmatch(each["field"]) and _part(each) == _part(note) for each in ignored)
-    return True
-
-
-def _part(note: Mapping[str, str]) -> str:
-    """What a message says before its field: the name of the part, in a spec that has parts."""
-    return note["message"].rpartition(f"{note['field']} is ignored")[0]
 
 
 def _rank(result: Document) -> tuple[bool, float, bool, int, bool]:

@@ -29,7 +29,7 @@ class Findings:
     """`ratio`, the largest MTTDL over the smallest, and an `explanation` if they are far apart."""
     skipped: tuple[dict[str, str], ...]
     """`{engine, reason}` for each engine that does not apply."""
-    left_out: list[dict[str, str]]
+    left_out: list[dict[str, Any]]
     """`{risk, message}` for each common risk that the spec says nothing about, and so no result counts."""
 
 

@@ -21,7 +21,9 @@ def constant_rate_notes(system: System, down_hours: float) -> Iterator[Note]:
     if failure.distribution == "exponential":
         return
     yield ignored(
-        "devices.failure.distribution", "like devices.failure.shape, it gives way to the mean lifetime in this model"
+        "devices.failure.distribution",
+        "like devices.failure.shape, it gives way to the mean lifetime in this model",
+        "unknown",
     )
     lifetime, rebuild = Distribution.of(failure), Distribution.of(system.rebuild)
     ratio = failure.rate_per_hour * down_hours

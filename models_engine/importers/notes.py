@@ -6,6 +6,8 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
+from models_engine.results.answer import Effect
+
 NoteCode = Literal[
     "default_used",
     "ignored_input",
@@ -19,6 +21,8 @@ NoteCode = Literal[
     "doubtful_data",
 ]
 _GRAVEST_FIRST: list[NoteCode] = ["already_lost", "no_redundancy", "doubtful_data", "degraded"]
+# These say that the spec may differ from the real system. The others state facts about that system.
+_GUESSES: list[NoteCode] = ["default_used", "ignored_input", "approximation", "doubtful_data"]
 _MOST_LISTED = 6
 _UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -26,11 +30,13 @@ _UNPRINTABLE = re.compile(r"[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\u
 class ImportNote(TypedDict):
     code: NoteCode
     message: str
+    effect: Effect
 
 
 def note(code: NoteCode, message: str) -> ImportNote:
     """A note whose message may quote the file."""
-    return {"code": code, "message": printable(message)}
+    effect: Effect = "unknown" if code in _GUESSES else "none"
+    return {"code": code, "message": printable(message), "effect": effect}
 
 
 def gravest_first(notes: Iterable[ImportNote]) -> list[ImportNote]:

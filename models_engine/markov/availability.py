@@ -53,6 +53,7 @@ def availability_notes(system: System) -> Iterator[Note]:
             "A device fails sooner than outages.mean_uptime lets it go offline, so the availability figures count "
             "every absence as a failure. Lower mean_uptime: it is the time until an absence of either kind.",
             "outages",
+            "none",
         )
 
 

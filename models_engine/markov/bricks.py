@@ -182,7 +182,7 @@ def _notes(
     """Where the chain describes another system than the user meant, or its steady rate of loss does not hold."""
     system = process.system
     if system.sector_errors and system.code.width == 1:
-        yield ignored("sector_errors", "without redundancy there is no repair to meet them")
+        yield ignored("sector_errors", "without redundancy there is no repair to meet them", "none")
     load = bricks.bricks * process.failures_per_hour * process.rebuild_hours
     if bricks.mean_offline > LARGEST_ERROR * bricks.bricks or truncation_error > LARGEST_ERROR:
         message = (

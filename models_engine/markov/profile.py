@@ -76,7 +76,7 @@ def chain_notes(paths: Paths) -> Iterator[Note]:
     yield from single_failure_notes(paths.process)
     yield from delay_notes(paths)
     if system.sector_errors and system.code.width == system.code.data_symbols:
-        yield ignored("sector_errors", "without redundancy there is no rebuild to meet them")
+        yield ignored("sector_errors", "without redundancy there is no rebuild to meet them", "none")
 
 
 def validity_notes(paths: Paths, chain: FailureChain, options: Options) -> Iterator[Note]:

@@ -131,7 +131,7 @@ def _uneven_racks(system: System, layout: RackLayout) -> Iterator[Note]:
     racks = cast(Domain, system.placement_domain)
     if len({len(members) for members in racks.members or ()}) > 1:
         reason = f"every rack counts as {layout.rack_size:.3g} devices, the size of the average device's rack"
-        yield ignored(f"domains.{system.domains.index(racks)}.members", reason)
+        yield ignored(f"domains.{system.domains.index(racks)}.members", reason, "unknown")
 
 
 def _obstacle(system: System) -> str | None:

@@ -13,4 +13,6 @@ def single_failure_notes(process: DeviceSetProcess) -> Iterator[Note]:
     yield from process_notes(system)
     yield from constant_rate_notes(system, process.down_hours)
     if system.rebuild.shape is not None and process.unsaved_share == 1:
-        yield ignored("rebuild.distribution", "like rebuild.shape, it gives way to the mean rebuild time in this model")
+        yield ignored(
+            "rebuild.distribution", "like rebuild.shape, it gives way to the mean rebuild time in this model", "unknown"
+        )

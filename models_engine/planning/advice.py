@@ -77,7 +77,7 @@ class Advice(Variants):
             notes=self._stress.notes(self.spec),
         )
         if any(system.start for system in systems_of(self.spec).values()):
-            answer["notes"].append(StudyNote(code="healthy", field="start", message=_HEALTHY))
+            answer["notes"].append(StudyNote(code="healthy", effect="hides_risk", field="start", message=_HEALTHY))
         try:
             if design != self.spec:
                 answer["as_written"] = self.figures_of_design(evaluator, self.spec)
@@ -149,7 +149,7 @@ def _next_part_notes(best: ChangeRow, nines: float, name: str) -> list[StudyNote
     if best["nines"] is None or nines - best["nines"] > math.log10(2):
         return []
     message = f"After the best change, part {name!r} holds most of the risk, at {nines_figure(nines)} nines of its own."
-    return [StudyNote(code="next_part", message=message)]
+    return [StudyNote(code="next_part", effect="none", message=message)]
 
 
 def _healthy(spec: Spec) -> Spec:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, NotRequired, TypedDict, cast
 
 from models_engine.evaluation.headline import blind_to, may_meet_goal
-from models_engine.results.answer import Estimate
+from models_engine.results.answer import Effect, Estimate
 from models_engine.results.result import Result
 from models_engine.spec.fields import AnyCase, Number, Section, within
 
@@ -52,12 +52,13 @@ class StudyNote(TypedDict):
 
     code: Literal["stress", "no_effect", "no_room", "healthy", "other_model", "next_part"]
     message: str
+    effect: Effect
     field: NotRequired[str]
 
 
 def figures_of(result: Result) -> Figures:
     """What a study keeps of a result."""
-    notes = [{key: text for key, text in vars(note).items() if text} for note in result.notes]
+    notes = [note.to_dict() for note in result.notes]
     return Figures(
         engine=result.engine,
         model=result.model,

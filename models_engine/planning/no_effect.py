@@ -47,7 +47,7 @@ def no_effect_note(field: Input, spec: Spec) -> StudyNote:
             f"{field.path} cannot move the nines, since rebuild.time fixes how long a rebuild takes. "
             "Give rebuild.bandwidth instead."
         )
-    return StudyNote(code="no_effect", field=field.path, message=message)
+    return StudyNote(code="no_effect", effect="none", field=field.path, message=message)
 
 
 def _system_of(field: Input, spec: Spec) -> System:

@@ -28,7 +28,7 @@ def room_notes(spec: Spec) -> list[StudyNote]:
         message = lack.message
         if part:
             message = f"Part {part!r}: {message}"
-        notes.append(StudyNote(code="no_room", message=message, field=lack.field))
+        notes.append(StudyNote(code="no_room", effect="hides_risk", message=message, field=lack.field))
     return notes
 
 

@@ -78,7 +78,7 @@ class Stress(Variants):
             alone = with_risk(self.spec, risk, self._assume)
             if not alone.added and not alone.reason:
                 if self._assume.replaces(risk.name):
-                    answer["notes"].append(StudyNote(code="stress", message=not_assumed(risk)))
+                    answer["notes"].append(StudyNote(code="stress", effect="none", message=not_assumed(risk)))
                 continue
             row = self._row(evaluator, risk, alone)
             answer["risks"].append(row)
@@ -114,13 +114,13 @@ def _dropped_notes(spec: Spec, risk: Risk) -> list[StudyNote]:
     """Without a word, the combined design would pass for one with every risk."""
     if all(each["risk"] != risk.name for each in left_out(spec)):
         return []
-    return [StudyNote(code="stress", message=f"Still left out, as assume asks: {risk.title}.")]
+    return [StudyNote(code="stress", effect="none", message=f"Still left out, as assume asks: {risk.title}.")]
 
 
 def _unused_notes(row: RiskRow, risk: Risk) -> list[StudyNote]:
     """What was added but has no part in this system, so that its row is not read as a risk that costs nothing."""
     unused = [note for note in row["notes"] if note["code"] == "ignored_input" and note.get("field") in risk.fields]
-    return [StudyNote(code="stress", message=note["message"]) for note in unused]
+    return [StudyNote(code="stress", effect="none", message=note["message"]) for note in unused]
 
 
 def _design(figures: Figures, spec: Spec) -> Design:

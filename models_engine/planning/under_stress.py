@@ -52,7 +52,7 @@ class UnderStress:
             elif self._assume.replaces(risk.name):
                 missing.append(not_assumed(risk))
         summary = f"Judged under stress, which adds {wording.listed(added) or 'nothing'}."
-        return [StudyNote(code="stress", message=message) for message in [summary, *missing]]
+        return [StudyNote(code="stress", effect="none", message=message) for message in [summary, *missing]]
 
 
 def not_assumed(risk: Risk) -> str:

@@ -98,6 +98,7 @@ def yardstick_notes(baseline: Figures, yardsticks: list[Figures]) -> list[StudyN
     return [
         StudyNote(
             code="other_model",
+            effect="none",
             message=f"Some rows need the {model} model, which gives the design itself {nines_figure(nines)} nines. "
             "Their differences are counted from that.",
         )

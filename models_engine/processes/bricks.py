@@ -129,15 +129,19 @@ class BrickProcess:
         """The notes that every model of random placement shares."""
         rebuild = self.system.rebuild
         if rebuild.hours and rebuild.network_bytes_per_second:
-            yield ignored("rebuild.network_limit", "rebuild.time already says how fast a repair is")
+            yield ignored("rebuild.network_limit", "rebuild.time already says how fast a repair is", "none")
         if rebuild.hours and self.placement.strategy == "local_repair":
-            yield ignored("placement.strategy", "local repair only adds bandwidth, and rebuild.time fixes the speed")
+            yield ignored(
+                "placement.strategy", "local repair only adds bandwidth, and rebuild.time fixes the speed", "none"
+            )
         if switches := self.system.placement_domain:
             path = f"domains.{self.system.domains.index(switches)}"
             if self.placement.strategy == "global" and not switches.failure:
-                yield ignored(path, f"the global strategy does not follow {switches.name!r}")
+                yield ignored(path, f"the global strategy does not follow {switches.name!r}", "none")
             elif self.placement.strategy != "global" and len({len(each) for each in switches.members or ()}) > 1:
-                yield ignored(f"{path}.members", f"every switch counts as {self.switch_size} devices, their mean")
+                yield ignored(
+                    f"{path}.members", f"every switch counts as {self.switch_size} devices, their mean", "unknown"
+                )
         if self.placement.object_bytes > self.system.devices.stored_bytes:
             yield Note(
                 "outside_validity",

@@ -18,7 +18,9 @@ def used_devices(system: System) -> int:
 def idle_device_notes(system: System) -> Iterator[Note]:
     """Says so if some devices hold nothing."""
     if idle := system.devices.count - used_devices(system):
-        yield ignored("devices.count", f"{idle:,} of the devices are in no group, so only the others bear on the risk")
+        yield ignored(
+            "devices.count", f"{idle:,} of the devices are in no group, so only the others bear on the risk", "none"
+        )
 
 
 def user_bytes(spec: Spec) -> float:

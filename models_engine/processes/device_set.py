@@ -103,17 +103,19 @@ def process_notes(system: System) -> Iterator[Note]:
     if isinstance(placement, Random):
         yield from BrickProcess.of(system).notes()
         if system.rebuild.replacement_hours:
-            yield ignored("rebuild.replacement_delay", "here copies are repaired into spare space at once")
+            yield ignored("rebuild.replacement_delay", "here copies are repaired into spare space at once", "none")
 
 
 def fixed_repair_notes(system: System) -> Iterator[Note]:
     """The further notes of a model in which a repair does not slow down as more devices are offline."""
     if isinstance(placement := system.placement, Random):
         if placement.backlog == "all":
-            yield ignored("placement.backlog", "every repair here takes as long as that of a single failure")
+            yield ignored(
+                "placement.backlog", "every repair here takes as long as that of a single failure", "hides_risk"
+            )
         is_given = placement.repair_share != Random.model_fields["repair_share"].default
         if is_given and system.rebuild.hours and not placement.proactive:
-            yield ignored("placement.repair_share", "rebuild.time already says how fast a repair is")
+            yield ignored("placement.repair_share", "rebuild.time already says how fast a repair is", "none")
 
 
 def _rebuild_hours(system: System) -> float:

@@ -96,6 +96,7 @@ def process_notes(bytes_per_loss: float | None) -> Iterator[Note]:
             "finer_than_a_stripe",
             f"A loss here averages {bytes_per_loss:.3g} bytes, less than any real stripe. Treating data as a fluid "
             "then overstates how often some is lost; object_nines still holds.",
+            effect="cautious",
         )
 
 

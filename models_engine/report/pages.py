@@ -21,11 +21,11 @@ from models_engine.planning.kind import Listing
 from models_engine.planning.registry import KINDS
 from models_engine.processes.capacity import usable_bytes
 from models_engine.report.design import in_words
-from models_engine.results.doubts import doubts_line, omission, risk_title
+from models_engine.results.doubts import doubts_line, risk_title
 from models_engine.results.phrases import at_least, chance_opening, chance_phrase, duration_phrase, size_phrase
 from models_engine.spec import Spec, fingerprint, parse_spec, systems_of
 from models_engine.spec.quantities import parse_duration
-from models_engine.spec.risks import left_out
+from models_engine.spec.risks import left_out, omission
 from models_engine.text.yaml_writer import dump_yaml
 
 _FLAGS = ("engine", "mission", "precision", "confidence", "time_limit", "seed")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from models_engine.spec.options import Options
@@ -17,6 +17,7 @@ NoteCode = Literal[
     "beyond_range",
     "assumed",
 ]
+Effect = Literal["hides_risk", "cautious", "none", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -39,21 +40,35 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Note:
-    """Something that the reader of a result must know."""
+    """Something that the reader of a result must know. The message is for people: code reads the other fields."""
 
     code: NoteCode
     message: str
     field: str | None = None
+    effect: Effect = "unknown"
+    """What this does to the figure: the true risk may be higher (`hides_risk`), lower (`cautious`), or either."""
+    part: str | None = None
+    """The part that it is about, in a spec that has parts."""
+    value: str | None = None
+    """What an `assumed` field was taken to be, where a spec could say the same."""
+
+    def to_dict(self) -> dict[str, str]:
+        return {key: text for key, text in vars(self).items() if text}
+
+    def about_part(self, part: str) -> "Note":
+        """The note as a result for all the parts carries it. A spec without parts has one, named ''."""
+        if not part:
+            return self
+        return replace(self, message=f"Part {part!r}: {self.message}", part=part)
 
 
-def ignored(path: str, reason: str) -> Note:
-    """The note for a field of the spec that had no effect, such as `ignored("devices.age", "a chain has no age")`."""
-    return Note("ignored_input", f"{path} is ignored: {reason}.", path)
+def ignored(path: str, reason: str, effect: Effect) -> Note:
+    """The note for a field of the spec that the figure does not count.
 
-
-def assumed(path: str, value: str, reason: str) -> Note:
-    """The note for a default that matters. Stored results hold these words, and `doubts` reads them."""
-    return Note("assumed", f"{path} is assumed to be {value}: {reason}", path)
+    >>> ignored("outages", "they lose no data", "none").message
+    'outages is ignored: they lose no data.'
+    """
+    return Note("ignored_input", f"{path} is ignored: {reason}.", path, effect)
 
 
 @dataclass(frozen=True)

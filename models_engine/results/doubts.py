@@ -31,7 +31,7 @@ def doubts_in_brief(result: Json) -> str:
     elif risks:
         remarks.append(f"{len(risks)} risks left out")
     if fields := [note["field"] for note in result["notes"] if note["code"] == "assumed"]:
-        remarks.append(f"{fields[0].rpartition('.')[2].replace('_', ' ')} assumed")
+        remarks.append(f"{_field_title(fields[0])} assumed")
     return ", ".join(remarks)
 
 
@@ -43,24 +43,20 @@ def risk_title(left_out: Json) -> str:
     return str(left_out["risk"]).replace("_", " ")
 
 
-def omission(left_out: Json) -> str:
-    """What is taken for granted, without the cure, for a reader who writes no spec.
-
-    >>> omission({"message": "Every rebuild is taken to start at once. Add rebuild.detection_delay."})
-    'Every rebuild is taken to start at once.'
-    """
-    return f"{left_out['message'].rpartition('. ')[0]}."
-
-
 def assumptions(result: Json) -> list[str]:
-    """A few words for each kind of `assumed` note, such as "the independent policy"."""
+    """A few words for each kind of `assumed` note.
+
+    >>> assumptions({"notes": [{"code": "assumed", "field": "rebuild.policy", "value": "shared"}]})
+    ['the shared policy']
+    """
     found = []
     for note in result["notes"]:
-        if note["code"] != "assumed":
-            continue
-        if note["field"] == "rebuild.policy":
-            policy = note["message"].rpartition("rebuild.policy is assumed to be ")[2].partition(":")[0]
-            found.append(f"the {policy} policy")
-        else:
+        if note["code"] == "assumed" and "value" in note:
+            found.append(f"the {note['value']} {_field_title(note['field'])}")
+        elif note["code"] == "assumed":
             found.append(note["field"])
     return list(dict.fromkeys(found))
+
+
+def _field_title(path: str) -> str:
+    return path.rpartition(".")[2].replace("_", " ")

@@ -62,7 +62,7 @@ class Result:
             ],
             "start_risk": self.start_risk and _start_json(self.start_risk),
             "availability": _finite(self.availability),
-            "notes": [{key: text for key, text in vars(note).items() if text} for note in self.notes],
+            "notes": [note.to_dict() for note in self.notes],
             "details": _finite(self.details),
         }
 
@@ -83,9 +83,8 @@ def build_result(engine: str, model: str, version: int, capacity: Capacity, opti
     if any(risk.low == 0 or risk.high == math.inf for risk in risks) or (
         answer.availability and not all(map(math.isfinite, answer.availability.values()))
     ):
-        notes += (
-            Note("beyond_range", "A value or bound has no finite form, and is null. Use the bound that is given."),
-        )
+        message = "A value or bound has no finite form, and is null. Use the bound that is given."
+        notes += (Note("beyond_range", message, effect="none"),)
     return Result(
         engine=engine,
         model=model,

@@ -1,6 +1,7 @@
 """The four risks that specs often say nothing about: when each is left out, and what stands in for it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
 
@@ -84,7 +85,9 @@ class Risk(ABC):
     fields: ClassVar[tuple[str, ...]]
     """The paths by which a spec states it."""
     omission: ClassVar[str]
-    """What a spec without this risk takes for granted, and the field that states it."""
+    """What a spec without this risk takes for granted."""
+    cure: ClassVar[str]
+    """How a spec states it."""
 
     @abstractmethod
     def is_left_out(self, system: System) -> bool: ...
@@ -99,7 +102,8 @@ class _ReadErrors(Risk):
     title = "read errors"
     fields = ("sector_errors",)
     source = "Data sheets of enterprise drives"
-    omission = "Every read during a rebuild is taken to succeed. Add sector_errors."
+    omission = "Every read during a rebuild is taken to succeed."
+    cure = "Add sector_errors."
 
     def is_left_out(self, system: System) -> bool:
         return system.sector_errors is None
@@ -115,7 +119,8 @@ class _DomainFailures(Risk):
     name = "domain_failures"
     title = "domain failures"
     fields = ("domains.0.failure",)
-    omission = "No host or shelf is taken to fail as a whole. Give the innermost level of domains a failure."
+    omission = "No host or shelf is taken to fail as a whole."
+    cure = "Give the innermost level of domains a failure."
 
     def is_left_out(self, system: System) -> bool:
         if system.domains:
@@ -140,7 +145,8 @@ class _Bursts(Risk):
     title = "bursts"
     fields = ("bursts",)
     source = "assumed; Cidon and others report 0.5 to 1% of nodes after a power cut"
-    omission = "Devices are taken never to fail together from one cause, such as a power cut. Add bursts."
+    omission = "Devices are taken never to fail together from one cause, such as a power cut."
+    cure = "Add bursts."
 
     def is_left_out(self, system: System) -> bool:
         return not system.bursts
@@ -155,7 +161,8 @@ class _Waiting(Risk):
     name = "waiting"
     title = "waiting"
     fields = ("rebuild.detection_delay", "rebuild.replacement_delay")
-    omission = "Every rebuild is taken to start at once. Add rebuild.detection_delay or rebuild.replacement_delay."
+    omission = "Every rebuild is taken to start at once."
+    cure = "Add rebuild.detection_delay or rebuild.replacement_delay."
 
     def is_left_out(self, system: System) -> bool:
         return not (system.rebuild.detection_hours or system.rebuild.replacement_hours)
@@ -183,16 +190,33 @@ class _Waiting(Risk):
 RISKS: dict[str, Risk] = {risk.name: risk for risk in (_ReadErrors(), _DomainFailures(), _Bursts(), _Waiting())}
 
 
-def left_out(spec: Spec) -> list[dict[str, str]]:
-    """`{risk, message}` for each risk that a spec, or any of its parts, says nothing about."""
-    systems, found = systems_of(spec), []
+def left_out(spec: Spec) -> list[dict[str, Any]]:
+    """`{risk, message}` for each risk that a spec says nothing about. If only some parts do not, `parts` names them."""
+    systems = systems_of(spec)
+    found: list[dict[str, Any]] = []
     for risk in RISKS.values():
         parts = [name for name, system in systems.items() if risk.is_left_out(system)]
+        message = f"{risk.omission} {risk.cure}"
         if len(parts) == len(systems):
-            found.append({"risk": risk.name, "message": risk.omission})
+            found.append({"risk": risk.name, "message": message})
         elif parts:
-            found.append({"risk": risk.name, "message": f"In {', '.join(map(repr, parts))}: {risk.omission}"})
+            found.append({"risk": risk.name, "message": _in_parts(parts, message), "parts": parts})
     return found
+
+
+def omission(entry: Mapping[str, Any]) -> str:
+    """What an entry of `left_out` takes for granted, without the cure, for a reader who writes no spec.
+
+    >>> omission({"risk": "waiting", "parts": ["log"]})
+    "In 'log': Every rebuild is taken to start at once."
+    """
+    return _in_parts(entry.get("parts", ()), RISKS[entry["risk"]].omission)
+
+
+def _in_parts(parts: Sequence[str], sentence: str) -> str:
+    if not parts:
+        return sentence
+    return f"In {', '.join(map(repr, parts))}: {sentence}"
 
 
 def round_duration(hours: float) -> str:

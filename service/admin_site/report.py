@@ -62,15 +62,10 @@ class Report:
         best = self.headline or {"details": {}}
         parts = []
         for part in best["details"].get("parts", ()):
-            notes = [note for note in best["notes"] if note["message"].startswith(f"Part {part['name']!r}: ")]
-            left_out = [each for each in best.get("left_out", ()) if _bears_on(each, part["name"])]
+            notes = [note for note in best["notes"] if note.get("part") == part["name"]]
+            left_out = [each for each in best.get("left_out", ()) if part["name"] in each.get("parts", [part["name"]])]
             parts.append({"mission_hours": best["mission_hours"], "notes": notes, "left_out": left_out, **part})
         return sorted(parts, key=wording.known_nines)[:_MOST_PARTS]
-
-
-def _bears_on(left_out: Json, part: str) -> bool:
-    """A message names parts only where the others state the risk."""
-    return not left_out["message"].startswith("In ") or repr(part) in left_out["message"]
 
 
 def _rows(documents: Sequence[Json]) -> list[Row]:

@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from models_engine.errors import SpecError
 from models_engine.evaluation.selection import select
+from models_engine.results.answer import Note
 from models_engine.spec import parse_spec
 from models_engine.spec.differences import differences
 from models_engine.spec.quantities import quoted
@@ -246,7 +247,7 @@ def _notes(configuration: Configuration, *, replaced: bool) -> list[dict[str, st
         )
     if configuration.target and EXAMPLE_TAG in configuration.tags:
         messages["tags"] = f"The tag '{EXAMPLE_TAG}' keeps this target out of the fleet. Remove the tag."
-    return [{"code": "ignored_input", "field": name, "message": message} for name, message in messages.items()]
+    return [Note("ignored_input", message, name, "none").to_dict() for name, message in messages.items()]
 
 
 def _add_version(configuration: Configuration, spec: CheckedSpec, author: User) -> bool:

@@ -81,6 +81,7 @@ class WriteNoteSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     field = serializers.CharField()
     message = serializers.CharField()
+    effect = serializers.CharField()
 
 
 class ConfigurationSerializer(serializers.ModelSerializer[Configuration]):

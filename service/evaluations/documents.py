@@ -7,7 +7,7 @@ from uuid import UUID
 from pydantic import BaseModel, ConfigDict
 
 from models_engine.interface.model import Engine
-from models_engine.results.answer import NoteCode
+from models_engine.results.answer import Effect, NoteCode
 
 
 class Document(BaseModel):
@@ -32,7 +32,14 @@ class CurvePoint(Document):
 class ResultNote(Document):
     code: NoteCode
     message: str
+    """For people. Its wording may change, so programs read the other fields."""
+    effect: Effect
+    """What this does to the figure: the true risk may be higher (hides_risk), lower (cautious), or either (unknown)."""
     field: str | None = None
+    part: str | None = None
+    """The part that it is about, in a spec that has parts."""
+    value: str | None = None
+    """What an assumed field was taken to be."""
 
 
 class LeftOut(Document):
@@ -40,6 +47,8 @@ class LeftOut(Document):
 
     risk: str
     message: str
+    parts: list[str] | None = None
+    """The parts that leave it out, if the others state it."""
 
 
 class StartRisk(Document):

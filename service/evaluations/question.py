@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
@@ -59,7 +59,7 @@ class Question:
         details = earlier["details"]
         if "usable_bytes" not in details:
             details = details | {"usable_bytes": usable_bytes(self.spec)}
-        return earlier | {"notes": notes + [asdict(note) for note in assumed_notes(self.spec)], "details": details}
+        return earlier | {"notes": notes + [note.to_dict() for note in assumed_notes(self.spec)], "details": details}
 
     def _reuse_key(self, method: Method) -> str:
         if method.is_sampled:

@@ -96,7 +96,9 @@ def _lifetime_notes(system: System) -> Iterator[Note]:
     sections |= {f"devices.batches.{index}": batch.failure for index, batch in enumerate(system.devices.batches)}
     for section, failure in sections.items():
         if failure and failure.distribution != "exponential":
-            yield ignored(f"{section}.failure.distribution", "like its shape, it gives way to the mean lifetime")
+            yield ignored(
+                f"{section}.failure.distribution", "like its shape, it gives way to the mean lifetime", "unknown"
+            )
 
 
 MODEL = ExactModel(

@@ -93,6 +93,7 @@ def delay_notes(paths: Paths) -> Iterator[Note]:
                 "This model lets progressive repair shorten the delays before a rebuild too, and so is more than 10% "
                 "too hopeful here. Use the simulation.",
                 "rebuild.policy",
+                "hides_risk",
             )
 
 

@@ -81,7 +81,7 @@ class DirectPath:
         if process.fatal_level == 1:
             yield from few_lifetimes_notes(self.system.devices.failure, self.system.devices.count, 1.0, "devices")
             if self.system.sector_errors:
-                yield ignored("sector_errors", "without redundancy there is no rebuild to meet them")
+                yield ignored("sector_errors", "without redundancy there is no rebuild to meet them", "none")
             return
         if self.likely_error(sector_share) > _LARGEST_ERROR:
             yield Note(

@@ -78,7 +78,7 @@ def _notes(process: ClusterProcess, losses_per_hour: float, share_lost_per_hour:
     yield from lifetime_notes(process)
     yield from availability_notes(system)
     if system.sector_errors and system.code.width == system.code.data_symbols:
-        yield ignored("sector_errors", "without redundancy there is no rebuild to meet them")
+        yield ignored("sector_errors", "without redundancy there is no rebuild to meet them", "none")
     if process.map is None and losses_per_hour:
         yield from process_notes(share_lost_per_hour * user_bytes(system) / losses_per_hour)
 

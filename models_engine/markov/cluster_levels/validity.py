@@ -31,7 +31,9 @@ def lifetime_notes(process: ClusterProcess) -> Iterator[Note]:
     failures |= {f"domains.{index}": domain.failure for index, domain in enumerate(system.domains)}
     for section, failure in failures.items():
         if failure and Distribution.of(failure).name != "exponential":
-            yield ignored(f"{section}.failure.distribution", "it gives way to the mean lifetime in this model")
+            yield ignored(
+                f"{section}.failure.distribution", "it gives way to the mean lifetime in this model", "unknown"
+            )
 
 
 def validity_notes(*figures: Risks) -> Iterator[Note]:

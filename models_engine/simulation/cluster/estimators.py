@@ -62,6 +62,7 @@ def _declustered_notes(process: ClusterProcess, bytes_per_loss: float | None) ->
             "outside_validity",
             f"{reason} The risk may be overstated. Use groups placement.",
             "placement.per_domain",
+            "cautious",
         )
 
 

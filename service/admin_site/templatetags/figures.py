@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from models_engine.evaluation.headline import stripe_note
 from models_engine.evaluation.wording import true_risk
 from models_engine.results import doubts, phrases
+from models_engine.spec.risks import omission
 from service.admin_site import cells, wording
 from service.admin_site.folding import folded_yaml
 
@@ -35,7 +36,7 @@ for _function in (
         phrases.target_phrase,
         doubts.assumptions,
         doubts.doubts_line,
-        doubts.omission,
+        omission,
         doubts.risk_title,
     ),
 ):

@@ -2,10 +2,10 @@ import pytest
 
 from models_engine.evaluation.headline import agreement, blind_to, headline, may_meet_goal
 
-IGNORES_AGE = {"code": "ignored_input", "message": "…", "field": "devices.age"}
-IGNORES_OUTAGES = {"code": "ignored_input", "message": "…", "field": "outages"}
-NOT_CONVERGED = {"code": "not_converged", "message": "…"}
-OUTSIDE = {"code": "outside_validity", "message": "…"}
+IGNORES_AGE = {"code": "ignored_input", "message": "…", "field": "devices.age", "effect": "unknown"}
+IGNORES_OUTAGES = {"code": "ignored_input", "message": "…", "field": "outages", "effect": "none"}
+NOT_CONVERGED = {"code": "not_converged", "message": "…", "effect": "unknown"}
+OUTSIDE = {"code": "outside_validity", "message": "…", "effect": "unknown"}
 
 
 def result(engine, *notes, mttdl=100.0, nines=5.0, low=None, high=None):
@@ -18,8 +18,8 @@ def result(engine, *notes, mttdl=100.0, nines=5.0, low=None, high=None):
     }
 
 
-def ignores(field, reason="this model has no place for it", part=""):
-    return {"code": "ignored_input", "message": f"{part}{field} is ignored: {reason}.", "field": field}
+def ignores(field, effect="hides_risk"):
+    return {"code": "ignored_input", "message": "…", "field": field, "effect": effect}
 
 
 def quoted(*results):
@@ -65,13 +65,9 @@ def test_otherwise_the_fewest_caveats_win_and_markov_breaks_a_tie():
     assert quoted(result("analytic"), result("markov", assumed)) == "markov"
 
 
-@pytest.mark.parametrize(
-    "field",
-    ["domains.12.failure", "sector_errors", "rebuild.replacement_delay", "domains.0.detection_delay", "start", "new"],
-)
-def test_an_ignored_field_adds_risk_unless_it_is_known_not_to(field):
-    blind = result("markov", ignores(field), ignores(field, part="Part 'b': "))
-    assert blind_to(blind) == [field]
+def test_a_result_is_blind_to_the_ignored_fields_that_hide_a_risk():
+    blind = result("markov", ignores("bursts"), ignores("bursts"), ignores("prediction", "cautious"))
+    assert blind_to(blind) == ["bursts"]
     assert not may_meet_goal(blind, named=False)
     assert may_meet_goal(blind, named=True)
 
@@ -79,29 +75,12 @@ def test_an_ignored_field_adds_risk_unless_it_is_known_not_to(field):
 @pytest.mark.parametrize(
     "note",
     [
-        ignores("placement.proactive"),
-        ignores("domains.1"),
-        ignores("devices.failure.distribution"),
-        ignores("sector_errors", "without redundancy there is no rebuild to meet them"),
-        ignores("rebuild.replacement_delay", "this placement rebuilds into spare space at once"),
-        OUTSIDE | {"field": "bursts"},
+        *(ignores("bursts", effect) for effect in ("cautious", "none", "unknown")),
+        OUTSIDE | {"field": "bursts", "effect": "hides_risk"},
     ],
 )
-def test_what_adds_no_risk_blinds_no_result(note):
+def test_no_other_note_blinds_a_result(note):
     assert may_meet_goal(result("markov", note), named=False)
-
-
-@pytest.mark.parametrize("field", ["rebuild.redraw", "code.read_overhead", "placement.strategy", "domains.0.members"])
-def test_a_field_that_is_often_moot_blinds_a_model_that_just_lacks_it(field):
-    assert blind_to(result("markov", ignores(field))) == [field]
-
-
-def test_age_blinds_a_result_only_where_the_same_devices_age():
-    age = ignores("devices.age", part="Part 'a': ")
-    assert blind_to(result("markov", age, ignores("devices.failure.distribution", part="Part 'a': "))) == [
-        "devices.age"
-    ]
-    assert not blind_to(result("markov", age, ignores("devices.failure.distribution", part="Part 'b': ")))
 
 
 def test_close_results_need_no_explanation():

@@ -129,7 +129,7 @@ class Unconverged(Evaluator):
     def quote(self, spec, engine, options):
         exact = super().quote(spec, "analytic", options)
         ends = {"nines_low": exact["nines"] - 0.15, "nines_high": exact["nines"] + 0.15}
-        return exact | ends | {"engine": "simulation", "notes": [{"code": "not_converged", "message": "Out of time."}]}
+        return exact | ends | {"engine": "simulation", "notes": [{"code": "not_converged", "effect": "unknown"}]}
 
 
 def test_a_gain_within_the_sampling_error_is_not_advised():
