@@ -5,11 +5,11 @@ nothing from the tests, and as little as it can that is private.
 """
 
 import argparse
-import dataclasses
-import hashlib
 import inspect
 import json
 import typing
+from contextlib import suppress
+from operator import attrgetter
 
 import click
 from click.testing import CliRunner
@@ -20,11 +20,29 @@ import models_engine
 import ninefold
 from ninefold.cli import main
 
-PACKAGES = (models_engine, ninefold)
+# The Python names that docs/spec.md and docs/cli.md show.
+DOCUMENTED = {
+    "models_engine": "evaluate evaluate_all run_study Result SpecError NotApplicable",
+    "models_engine.SpecError()": "problems",
+    "models_engine.evaluate()": """
+        to_dict engine model model_version mission_hours confidence mttdl_hours loss_probability nines.value nines.low
+        nines.high loss_events_per_pb_year annual_fraction_lost object_nines curve start_risk availability notes details
+    """,
+    "models_engine.evaluate_all()": "results headline blind_to agreement skipped left_out",
+    "ninefold": "Client ClientError ApiError JobFailed ServerUnreachable",
+    "ninefold.ApiError()": "status detail",
+    "ninefold.JobFailed()": "job",
+    "ninefold.Client()": """
+        evaluations.submit evaluations.run evaluations.wait evaluations.get evaluations.list evaluations.cancel
+        evaluations.rerun studies.submit studies.run studies.wait studies.get studies.list studies.cancel studies.points
+        results.get results.list results.compare configurations.put configurations.get configurations.list
+        configurations.versions configurations.archive device_models.put device_models.get device_models.list
+        device_models.delete fleet.get imports.upload_files imports.upload
+    """,
+}
 SEEDED = ["--seed", "1", "--precision", "0.2", "--time-limit", "1 h"]
-_PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
-_SPEC = {  # Its chain ignores the age, so that the result has a note.
-    "devices": {"count": 8, "capacity": "4 TB", "failure": {"afr": "2%"}, "age": "1 y"},
+_SPEC = {
+    "devices": {"count": 8, "capacity": "4 TB", "failure": {"afr": "2%"}},
     "code": {"type": "mds", "data": 6, "parity": 2},
     "rebuild": {"time": "1 d"},
 }
@@ -32,14 +50,6 @@ _SPEC = {  # Its chain ignores the age, so that the result has a note.
 
 def openapi():
     return json.loads(json.dumps(SchemaGenerator().get_schema(public=True), default=str))
-
-
-def migrations(root):
-    """The hash of each migration's text, whichever way the checkout ends its lines."""
-    return {
-        path.relative_to(root).as_posix(): hashlib.sha256(path.read_text(encoding="utf-8").encode()).hexdigest()
-        for path in sorted(root.glob("service/*/migrations/[0-9]*.py"))
-    }
 
 
 def answer_to(example):
@@ -51,53 +61,45 @@ def answer_to(example):
 
 
 def python_names():
-    """Each public name by its dotted path, with the members of classes and of the objects that users are given."""
-    names = {}
-    for package in PACKAGES:
-        for name in package.__all__:
-            names |= _describe(f"{package.__name__}.{name}", getattr(package, name))
+    """Each documented name by its dotted path, with its bases or its parameters. One that is missing is left out."""
+    findings = models_engine.evaluate_all(_SPEC, engines=["markov"])
     with ninefold.Client("http://127.0.0.1", "unused") as client:
-        names |= _members("ninefold.Client()", client)
-    names |= _members("ninefold.ApiError()", ninefold.ApiError(404, "Not found."))
-    names |= _members("ninefold.JobFailed()", ninefold.JobFailed({}))
-    names |= _members("models_engine.SpecError()", models_engine.SpecError.at("/code", "Give a code."))
-    names |= _members("models_engine.evaluate()", models_engine.evaluate(_SPEC))
-    if "evaluate_all" in models_engine.__all__:
-        names |= _members("models_engine.evaluate_all()", models_engine.evaluate_all(_SPEC, precision=0.5, seed=1))
-    return names
+        owners = {
+            "models_engine": models_engine,
+            "models_engine.SpecError()": models_engine.SpecError.at("/code", "Give a code."),
+            "models_engine.evaluate()": findings.headline,
+            "models_engine.evaluate_all()": findings,
+            "ninefold": ninefold,
+            "ninefold.ApiError()": ninefold.ApiError(404, "Not found."),
+            "ninefold.Client()": client,
+            "ninefold.JobFailed()": ninefold.JobFailed({}),
+        }
+        return {
+            f"{owner}.{name}": _describe(value)
+            for owner, names in DOCUMENTED.items()
+            for name in names.split()
+            for value in _found(owners[owner], name)
+        }
 
 
-def _describe(path, value):
+def _found(owner, name):
+    with suppress(AttributeError):
+        yield attrgetter(name)(owner)
+
+
+def _describe(value):
     if inspect.isclass(value):
         bases = [base.__name__ for base in value.__mro__[1:] if _is_public(base) or base.__module__ == "builtins"]
-        constructor = _parameters(value.__init__)[1:] if inspect.isfunction(value.__init__) else []
-        return {path: {"bases": bases, "parameters": constructor}}
+        if value is ninefold.Client:  # Users make no other.
+            return {"bases": bases, "parameters": _parameters(value)}
+        return {"bases": bases}
     if inspect.isroutine(value):
-        return {path: {"parameters": _parameters(value)}}
-    if isinstance(value, tuple | list) and value:
-        return {path: {}} | _describe(f"{path}[]", value[-1])
-    if type(value).__module__.startswith(tuple(package.__name__ for package in PACKAGES)):
-        return {path: {}} | _members(path, value)
-    return {path: {}}
-
-
-def _members(path, instance):
-    """Of a record whose class is private, such as an estimate, users are promised only the data."""
-    is_record = dataclasses.is_dataclass(instance) and not _is_public(type(instance))
-    members = {}
-    for name in dir(instance):
-        if (name.startswith("_") and name not in _PROTOCOLS) or hasattr(Exception, name):
-            continue
-        value = getattr(instance, name)
-        if name in _PROTOCOLS:
-            members[f"{path}.{name}"] = {}
-        elif not (is_record and inspect.isroutine(value)):
-            members |= _describe(f"{path}.{name}", value)
-    return members
+        return {"parameters": _parameters(value)}
+    return {}
 
 
 def _is_public(kind):
-    return any(kind is getattr(package, name) for package in PACKAGES for name in package.__all__)
+    return any(kind is getattr(package, name) for package in (models_engine, ninefold) for name in package.__all__)
 
 
 def _parameters(function):

@@ -16,8 +16,8 @@ EXAMPLES = [
 ]
 
 
-def test_the_first_release_is_among_those_tested():
-    assert "0310cbe" in RELEASES
+def test_every_release_is_among_those_tested():
+    assert {"0310cbe", "0a30ba9"} <= RELEASES.keys()
 
 
 def test_every_route_takes_and_gives_what_it_did(release):

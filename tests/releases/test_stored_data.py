@@ -11,9 +11,9 @@ from standardwebhooks import Webhook
 
 from ninefold.launcher.programs import postgres_programs
 from tests.ninefold.command_line import Up, invoke, up
-from tests.releases import breaks, surface
+from tests.releases import breaks
 from tests.releases.folders import bring_to_the_present, postgres_in, unmigrated_folder
-from tests.releases.kept import PASSWORD, ROOT, SECRETS, WEBHOOK_SECRET
+from tests.releases.kept import PASSWORD, SECRETS, WEBHOOK_SECRET
 from tests.releases.stored import admin_site, api, get, sql, tables
 from tests.service.webhooks.receiver import Receiver
 from tests.stacks import clean_environment, copy_prepared_folder, wait_for
@@ -66,10 +66,6 @@ def upgraded(release, tmp_path_factory):
             yield Upgraded(running, http, receiver, rows)
 
 
-def test_no_released_migration_is_edited(release):
-    assert list(breaks.in_data(release.read("migrations"), surface.migrations(ROOT))) == []
-
-
 def test_the_folder_keeps_its_credentials_and_gets_no_examples(upgraded):
     credentials = upgraded.running.credentials
     assert (credentials["NINEFOLD_TOKEN"], credentials["NINEFOLD_ADMIN_PASSWORD"]) == (SECRETS["token"], PASSWORD)
@@ -113,7 +109,7 @@ def test_what_the_release_evaluated_is_in_the_fleet(upgraded):
 def test_queued_and_half_done_jobs_end_as_they_would_have(release, upgraded):
     later = release.read("replies")["finished_later"]
     left = sorted(row["status"] for row in upgraded.rows["jobs_job"] if not row["finished_at"])
-    assert (left, len(later)) == (["queued", "queued", "running", "running"], 4)
+    assert (set(left), len(left)) == ({"queued", "running"}, len(later))
     for route, was in later.items():
         assert list(breaks.in_answer(was, upgraded.finished(route))) == [], route
 

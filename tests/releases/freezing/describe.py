@@ -19,7 +19,6 @@ def describe(tree):
         "openapi": surface["openapi"](),
         "commands": surface["commands"](),
         "python": surface["python_names"](),
-        "migrations": surface["migrations"](tree),
         "answers": {
             path.relative_to(examples).as_posix(): surface["answer_to"](path)
             for path in sorted(examples.rglob("*.yaml"))

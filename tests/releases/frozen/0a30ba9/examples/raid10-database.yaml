@@ -1,0 +1,11 @@
+# A database server: eight SSDs in RAID 10, at the failure rate seen in a small fleet.
+#
+# Three failures in 200 drive-years fit any AFR from 0.3% to 4.4%. `observed` carries that doubt into every interval.
+# Replace it with {afr: 1.5%}: the value stays, and the interval closes.
+devices:
+  count: 8
+  capacity: 3.84 TB
+  failure:
+    observed: {failures: 3, device_time: 200 years}   # `ninefold import failures` counts these
+code: {type: replication, copies: 2}    # four mirrored pairs
+rebuild: {bandwidth: 400 MB/s, replacement_delay: 4 h}

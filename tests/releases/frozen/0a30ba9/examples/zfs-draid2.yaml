@@ -1,0 +1,13 @@
+# A 60-bay ZFS dRAID, draid2:8d:60c:2s, which resilvers into spare space on every drive.
+#
+# It rebuilds several times faster than six raidz2 vdevs would, but any three drives that are down together lose data.
+devices:
+  count: 60
+  capacity: 18 TB
+  fill: 75%
+  failure: {afr: 1.5%}
+code: {type: mds, data: 8, parity: 2}
+placement: {type: declustered}          # stripes are spread over all 60
+rebuild:
+  bandwidth: 80 MB/s
+  policy: independent                   # a resilver goes in order, not to the weakest stripes first
