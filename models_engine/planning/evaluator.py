@@ -31,11 +31,7 @@ class Evaluator:
         self._on_progress = on_progress
         self._rough_options = options.model_copy(update={"precision": max(options.precision, SCREENING_PRECISION)})
         known, tallies = json.loads(checkpoint or "[{}, {}]")
-        # A checkpoint from an earlier release has no `blind_to` and no `nines_high`.
-        self._known: dict[str, Figures] = {
-            key: each | {"blind_to": blind_to(each), "nines_high": each.get("nines_high", each["nines"])}
-            for key, each in known.items()
-        }
+        self._known: dict[str, Figures] = known
         self._tallies = {key: [Tally.loads(text) for text in texts] for key, texts in tallies.items()}
 
     def checkpoint(self) -> str:

@@ -60,5 +60,3 @@ class Kind:
     table: Callable[[Json, Iterable[Json]], Table]
     """The CSV, from the answer and the points. The answer is empty until the study has succeeded."""
     bars: Callable[[Json], Bars] | None = None
-    rejudge: Callable[[Json, str | None], Json] | None = None
-    """Holds a stored answer to today's rules, given the engine that its question named."""

@@ -1,13 +1,11 @@
-"""Checks a study, runs it in this process, and reads back the answer of one that was stored."""
+"""Checks a study, and runs it in this process."""
 
 from collections.abc import Callable, Iterator, Sequence
-from copy import deepcopy
 from typing import Any
 
 from models_engine.errors import SpecError
-from models_engine.evaluation.headline import blind_to
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Json, figures_in
+from models_engine.planning.figures import Json
 from models_engine.planning.question import Study
 from models_engine.planning.registry import KINDS
 from models_engine.spec.fields import fold_choice
@@ -52,17 +50,6 @@ def _answer(parsed: Study, evaluator: Evaluator) -> dict[str, Any]:
     if points:
         document |= {"point_count": len(points), "points": points}
     return document
-
-
-def current_answer(kind: str, question: Json, stored: Json) -> Json:
-    """A stored answer under today's rule for blind figures, which goes by their notes."""
-    answer = deepcopy(stored)
-    for figures in figures_in(answer):
-        figures["blind_to"] = blind_to(figures)
-        figures.setdefault("nines_high", None)
-    if answer and (rejudge := KINDS[kind].rejudge):
-        return rejudge(answer, named_engine(question))
-    return answer
 
 
 def named_engine(question: Json) -> str | None:

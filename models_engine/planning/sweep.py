@@ -11,7 +11,7 @@ from models_engine.evaluation.selection import method_for
 from models_engine.planning import sweep_report, wording
 from models_engine.planning.axes import parse_axes
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Json, Point, StudyNote, SweepGoal, counts_for_goals, no_figures
+from models_engine.planning.figures import Point, StudyNote, SweepGoal, counts_for_goals, no_figures
 from models_engine.planning.inputs import Document, variant
 from models_engine.planning.kind import Kind
 from models_engine.planning.no_effect import idle_axes, no_effect_note
@@ -253,15 +253,6 @@ def _nines(point: Point) -> float:
     return point["nines"] or point["nines_low"] or 0.0
 
 
-def _rejudge(answer: Json, named_engine: str | None) -> Json:
-    """Moves a recommendation that rests on blind figures among the rejected."""
-    best = answer["recommended"]
-    if not best or counts_for_goals(best, named_engine):
-        return answer
-    reason = f"No point is known to meet the goal. At {wording.values_text(best)}, {wording.blind_reason(best)}"
-    return {**answer, "recommended": None, "rejected": [*answer["rejected"], best], "reason": reason}
-
-
 KIND = Kind(
     name="sweep",
     question=SweepQuestion,
@@ -270,5 +261,4 @@ KIND = Kind(
     sentence=sweep_report.sentence,
     report=sweep_report.report,
     table=sweep_report.table,
-    rejudge=_rejudge,
 )

@@ -187,15 +187,6 @@ def _table(answer: Json, points: Iterable[Json]) -> Table:
     return flat_table(["path", "text", "value", "direction", *FIGURE_COLUMNS, *SOURCE_COLUMNS, "reason"], rows)
 
 
-def _rejudge(answer: Json, named_engine: str | None) -> Json:
-    """Withdraws a threshold that rests on blind figures. The reason keeps its setting."""
-    found = answer["threshold"]
-    if not found or counts_for_goals(found, named_engine):
-        return answer
-    reason = f"The goal cannot be judged with {found['path']} at {found['text']}: {wording.blind_reason(found)}"
-    return {**answer, "threshold": None, "reason": reason}
-
-
 KIND = Kind(
     name="threshold",
     question=ThresholdQuestion,
@@ -204,5 +195,4 @@ KIND = Kind(
     sentence=_sentence,
     report=_report,
     table=_table,
-    rejudge=_rejudge,
 )

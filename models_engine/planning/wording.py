@@ -88,7 +88,7 @@ def listed(words: Sequence[str]) -> str:
 
 
 def study_notes(study: Json) -> list[str]:
-    """What the reader must know of a study as a whole. One that an earlier release stored has nothing."""
+    """What the reader must know of a study as a whole."""
     return [note["message"] for note in study.get("notes") or ()]
 
 

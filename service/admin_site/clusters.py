@@ -56,7 +56,7 @@ class Pool:
     @property
     def is_degraded(self) -> bool:
         """A start that holds none of the pool's data is over at once."""
-        start_risk = self.result and self.result.get("start_risk")
+        start_risk = self.result and self.result["start_risk"]
         return bool(start_risk and start_risk["hours"] != 0)
 
     @property

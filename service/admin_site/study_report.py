@@ -18,7 +18,8 @@ class StudyReport:
     @property
     def answer(self) -> Json:
         """Empty until the study has succeeded."""
-        return self.study.current_answer
+        answer: Json = self.study.answer
+        return answer
 
     @cached_property
     def sentence(self) -> str:

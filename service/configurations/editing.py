@@ -8,12 +8,13 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
 from models_engine.errors import SpecError
 from models_engine.evaluation.selection import select
 from models_engine.results.answer import Note
-from models_engine.spec import parse_spec
+from models_engine.spec import Spec, fingerprint, normalize, parse_spec
 from models_engine.spec.differences import differences
 from models_engine.spec.quantities import quoted
 from service.accounts.models import User
@@ -160,6 +161,15 @@ def release_follower(configuration: Configuration) -> None:
     """A locked configuration keeps its spec, and follows no model any more."""
     configuration.device_model = None
     _store(configuration)
+
+
+def read_anew(configuration: Configuration, spec: Spec) -> None:
+    """Stores what the current version's text means today. It is no edit, but the ETag changes with the reply."""
+    assert configuration.current_id
+    configuration.versions.filter(pk=configuration.current_id).update(
+        normalized=normalize(spec), fingerprint=fingerprint(spec)
+    )
+    Configuration.objects.filter(pk=configuration.pk).update(revision=F("revision") + 1)
 
 
 def find_version(name: str, number: int | None = None) -> ConfigurationVersion:

@@ -61,7 +61,10 @@ class Configuration(models.Model):
 
 
 class ConfigurationVersion(models.Model):
-    """One spec in a configuration's history. The database refuses to change or delete it."""
+    """One spec in a configuration's history. The database refuses to delete it, or to change its text.
+
+    While it is current, each upgrade works out `normalized` and `fingerprint` anew.
+    """
 
     configuration = models.ForeignKey(Configuration, models.PROTECT, related_name="versions", db_index=False)
     number = models.PositiveIntegerField()

@@ -58,7 +58,7 @@ def _candidates(text: str, pointer: str, engine: str | None) -> list[Result]:
         raise SpecError.at(pointer, "Write a result's id, or a version of a configuration, such as vault@2.")
     if not found:
         raise SpecError.at(pointer, fault)
-    return list(found)
+    return [result for result in found if not result.is_stale] or list(found)
 
 
 def _method(result: Result) -> dict[str, Any]:

@@ -95,7 +95,7 @@ class ResultDocument(Answer):
     fingerprint: str
     seed: int | None
     stale: bool
-    """Its model now has a newer version."""
+    """Its spec now means another system, or its model has changed, is gone, or is not the default any more."""
     reused_from: int | None
     """The earlier result that these numbers were copied from, since computing would have repeated them."""
     created_at: datetime

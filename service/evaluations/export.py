@@ -60,7 +60,7 @@ def rows(results: Iterable[Result]) -> Iterator[list[object]]:
 
 def _headline_ids(evaluations: set[UUID]) -> set[int]:
     """An evaluation has none until it has succeeded. Engines sort by name as `Evaluation.result_documents` has them."""
-    found = Result.objects.filter(evaluation__in=evaluations, evaluation__status=Status.SUCCEEDED)
+    found = Result.objects.filter(evaluation__in=evaluations, evaluation__status=Status.SUCCEEDED, replaced=False)
     candidates = defaultdict(list)
     for evaluation, pk, document in found.order_by("engine", "model").values_list("evaluation", "pk", "document"):
         candidates[evaluation].append(document | {"id": pk})
@@ -80,5 +80,5 @@ def _row(result: Result) -> list[object]:
         *(start and start["loss_probability"][part] for part in _SUFFIXES),
         start and start["hours"],
         " ".join(each["risk"] for each in document["left_out"]),
-        document["details"].get("usable_bytes"),
+        document["details"]["usable_bytes"],
     ]

@@ -44,7 +44,9 @@ class ResultFilters(CreationFilters):
         method="filter_latest",
         help_text="The newest of each model, for each inline spec and each configuration's last evaluated version.",
     )
-    stale = BooleanFilter(method="filter_stale", help_text="Its model has a newer version.")
+    stale = BooleanFilter(
+        method="filter_stale", help_text="Its spec now means another system, or its model has changed."
+    )
     archived = BooleanFilter(method="filter_archived", help_text="Its configuration is archived. Absent: either.")
 
     def filter_configuration(self, results: QuerySet[Result], _name: str, name: str) -> QuerySet[Result]:

@@ -5,14 +5,19 @@ from django.db import models
 from django.db.models import OuterRef, Q, Subquery
 from django.db.models.functions import Now
 
-from models_engine.evaluation.context import SpecFacts, context_of, facts_of
+from models_engine.evaluation.context import context_of
 from models_engine.evaluation.headline import agreement, headline
 from models_engine.evaluation.registry import current_version
 from models_engine.interface.model import ENGINES
-from models_engine.spec import parse_spec
 from service.configurations.models import Configuration, ConfigurationVersion
 from service.fields import ExactJSONField
 from service.jobs.models import Job, Status
+
+
+def has_changed(model: str, version: int) -> bool:
+    """Whether a model now has a higher version, or is gone."""
+    today = current_version(model)
+    return today is None or version < today
 
 
 class Evaluation(Job):
@@ -20,9 +25,9 @@ class Evaluation(Job):
 
     version = models.ForeignKey(ConfigurationVersion, models.PROTECT, null=True, related_name="evaluations")
     inline_spec = ExactJSONField(null=True, help_text="As typed, where no configuration was named.")
-    inline_normalized = ExactJSONField(null=True)
+    inline_normalized = ExactJSONField(null=True, help_text="As understood, unless that is its version's `normalized`.")
     fingerprint = models.CharField(max_length=64, db_index=True)
-    spec_facts = ExactJSONField(null=True, help_text="What lists say of the spec, so that they need not read it.")
+    spec_facts = ExactJSONField(help_text="What lists say of the spec, so that they need not read it.")
     options = ExactJSONField(help_text="As typed, with the seed.")
     wanted = ExactJSONField(default=dict, help_text="The engines or models that were asked for, if any.")
     model_names = ExactJSONField(help_text="The models that were chosen.")
@@ -47,23 +52,19 @@ class Evaluation(Job):
 
     @property
     def normalized(self) -> Any:
-        if self.version:
+        if self.version and self.inline_normalized is None:
             return self.version.normalized
         return self.inline_normalized
 
-    @cached_property
-    def facts(self) -> SpecFacts:
-        """A process of an earlier release, still running during an upgrade, stores none."""
-        return self.spec_facts or facts_of(parse_spec(self.normalized))
-
     @property
     def left_out(self) -> list[dict[str, str]]:
-        return self.facts["left_out"]
+        left_out: list[dict[str, str]] = self.spec_facts["left_out"]
+        return left_out
 
     @cached_property
     def result_documents(self) -> list[dict[str, Any]]:
         results = sorted(self.results.all(), key=lambda result: (ENGINES.index(result.engine), result.model))
-        return [result.to_dict() for result in results]
+        return [result.to_dict() for result in results if not result.replaced]
 
     @property
     def headline(self) -> dict[str, Any] | None:
@@ -92,7 +93,7 @@ class ResultManager(models.Manager["Result"]):
 
 
 class Result(models.Model):
-    """One model's answer. The database refuses to change or delete it.
+    """One model's answer. The database refuses to delete it, or to change anything but the two marks of an upgrade.
 
     `document` is the answer itself. The other columns repeat what lists are filtered and sorted by, so that no join
     is needed. Where a figure has no finite value, its column holds the most pessimistic bound.
@@ -114,12 +115,20 @@ class Result(models.Model):
     reuse_key = models.CharField(max_length=64, blank=True, help_text="A hash of all that decides the numbers.")
     reused_from = models.ForeignKey("self", models.PROTECT, null=True, related_name="+", db_index=False)
     created_at = models.DateTimeField(db_default=Now())
+    outdated = models.BooleanField(db_default=False, default=False, help_text="An upgrade found it to be stale.")
+    replaced = models.BooleanField(
+        db_default=False, default=False, help_text="An upgrade started its evaluation again, which leaves it out."
+    )
 
     objects = ResultManager()
 
     class Meta:
         ordering = ["-created_at"]
-        constraints = [models.UniqueConstraint(fields=["evaluation", "model"], name="one_result_for_each_model")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["evaluation", "model"], condition=Q(replaced=False), name="one_result_for_each_model"
+            )
+        ]
         indexes = [
             *(
                 models.Index(fields=[column, "id"], name=f"result_by_{column}")
@@ -132,6 +141,8 @@ class Result(models.Model):
             models.Index(fields=["configuration", "configuration_version", "created_at"], name="result_of_version"),
             models.Index(fields=["model", "model_version", "created_at"], name="result_of_model_version"),
             models.Index(fields=["reuse_key"], condition=~Q(reuse_key=""), name="result_to_reuse"),
+            models.Index(fields=["evaluation"], name="result_of_evaluation"),
+            models.Index(fields=["created_at", "id"], condition=Q(outdated=True), name="result_outdated"),
         ]
 
     def __str__(self) -> str:
@@ -139,11 +150,11 @@ class Result(models.Model):
 
     @property
     def is_stale(self) -> bool:
-        return self.model_version < (current_version(self.model) or 0)
+        return self.outdated or has_changed(self.model, self.model_version)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the API shows it."""
-        facts = vars(self).get("spec_facts") or self.evaluation.facts
+        facts = vars(self).get("spec_facts") or self.evaluation.spec_facts
         return {
             "id": self.pk,
             "evaluation": str(self.evaluation_id),
@@ -156,7 +167,6 @@ class Result(models.Model):
             "created_at": self.created_at.isoformat().replace("+00:00", "Z"),
             **context_of(self.document, facts),
             **self.document,
-            "start_risk": self.document.get("start_risk"),  # Documents that an earlier release stored have none.
         }
 
 

@@ -3,8 +3,7 @@
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 
-from models_engine.evaluation.registry import current_version
-from service.evaluations.models import NewestResult
+from service.evaluations.models import NewestResult, has_changed
 
 # When each version of each model last gave a result. It hops through the index, where GROUP BY would read all of it.
 _LAST_USES = """
@@ -21,20 +20,30 @@ _LAST_USES = """
 
 
 def stale() -> Q:
-    """The result's model has a newer version."""
+    """As `Result.is_stale`."""
     with connection.cursor() as cursor:
         cursor.execute(_LAST_USES)
-        uses = [(name, version, at) for name, version, at in cursor if version < (current_version(name) or 0)]
+        uses = [(name, version, at) for name, version, at in cursor if has_changed(name, version)]
     if not uses:
-        return Q(pk__in=[])
-    outdated = Q(*(Q(model=name, model_version=version) for name, version, _ in uses), _connector=Q.OR)
+        return Q(outdated=True)
+    changed = Q(*(Q(model=name, model_version=version) for name, version, _ in uses), _connector=Q.OR)
     # The time adds nothing to the meaning, but lets a list that is newest first skip all that came after.
-    return outdated & Q(created_at__lte=max(at for *_, at in uses))
+    return Q(outdated=True) | (changed & Q(created_at__lte=max(at for *_, at in uses)))
 
 
 def latest(*, in_any_version: bool = False) -> Q:
-    """The result is its model's newest for its inline spec, or for its configuration's last evaluated version."""
+    """The result is its model's newest for its inline spec, or for its configuration's last evaluated version.
+
+    One that an upgrade found stale also yields to a later result of its engine, which may come from another model.
+    """
     newest = NewestResult.objects.all()
     if not in_any_version:
         newest = newest.filter(~Exists(newest.filter(subject=OuterRef("subject"), version__gt=OuterRef("version"))))
-    return Q(Exists(newest.filter(result=OuterRef("pk"))))
+    successors = NewestResult.objects.filter(
+        subject=OuterRef("subject"),
+        version=OuterRef("version"),
+        result__engine=OuterRef(OuterRef("engine")),
+        result__outdated=False,
+    )
+    own = newest.filter(result=OuterRef("pk"))
+    return Q(Exists(own)) & (Q(outdated=False) | Q(Exists(own.filter(~Exists(successors)))))

@@ -9,9 +9,9 @@ from uuid import UUID
 from models_engine.evaluation.assumptions import assumed_notes
 from models_engine.evaluation.chunks import Tally
 from models_engine.evaluation.selection import Method, method_for
-from models_engine.processes.capacity import usable_bytes
 from models_engine.spec import Spec, parse_spec, systems_of
 from models_engine.spec.options import Options, parse_options
+from service.evaluations.installed import code_digest
 from service.evaluations.models import Evaluation, Result, StoredTally
 
 
@@ -54,12 +54,9 @@ class Question:
         )
 
     def _as_our_own(self, earlier: dict[str, Any]) -> dict[str, Any]:
-        """A stated and a defaulted policy share a fingerprint, and an earlier release gave no `usable_bytes`."""
+        """A stated and a defaulted policy share a fingerprint."""
         notes = [note for note in earlier["notes"] if note["code"] != "assumed"]
-        details = earlier["details"]
-        if "usable_bytes" not in details:
-            details = details | {"usable_bytes": usable_bytes(self.spec)}
-        return earlier | {"notes": notes + [note.to_dict() for note in assumed_notes(self.spec)], "details": details}
+        return earlier | {"notes": notes + [note.to_dict() for note in assumed_notes(self.spec)]}
 
     def _reuse_key(self, method: Method) -> str:
         if method.is_sampled:
@@ -69,7 +66,9 @@ class Question:
         options = {name: value for name, value in vars(self.options).items() if name not in unused}
         # The fingerprint leaves out the order of parts, on which sums and seeds depend.
         models = [(part, method.models[part].name, method.models[part].version) for part in systems_of(self.spec)]
-        return hashlib.sha256(json.dumps([self.evaluation.fingerprint, models, options]).encode()).hexdigest()
+        # Another release may give the same numbers, but with other notes and details.
+        deciding = [code_digest(), self.evaluation.fingerprint, models, options]
+        return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()
 
     def _row(self, document: dict[str, Any], **fields: Any) -> Result:
         version = self.evaluation.version

@@ -52,7 +52,11 @@ def note_headline(job: Job) -> None:
     """The headline is chosen by the results' notes, which no query can sort by."""
     if job.kind != "evaluation" or job.status != Status.SUCCEEDED:
         return
-    results = Result.objects.filter(evaluation=job.pk).order_by("engine", "model").values_list("document", "nines")
+    results = (
+        Result.objects.filter(evaluation=job.pk, replaced=False)
+        .order_by("engine", "model")
+        .values_list("document", "nines")
+    )
     if best := headline([document | {"column": nines} for document, nines in results]):
         Evaluation.objects.filter(pk=job.pk).update(headline_nines=best["column"])
 
@@ -115,5 +119,5 @@ def _store(lease: Lease, outcome: _Outcome) -> None:
             engine = all_models()[name.partition("+")[0]].engine
             evaluation.skipped.append({"engine": engine, "reason": f"{name}: {reason}"})
         Evaluation.objects.filter(pk=job.pk).update(skipped=evaluation.skipped)
-        if not job.tasks.exists() and not evaluation.results.exists():
+        if not job.tasks.exists() and not evaluation.results.filter(replaced=False).exists():
             state.fail(job, nothing_applies(evaluation.skipped))

@@ -10,7 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from models_engine.errors import SpecError
 from models_engine.evaluation.context import facts_of
 from models_engine.evaluation.selection import select
-from models_engine.spec import parse_spec
+from models_engine.spec import fingerprint, normalize, parse_spec
 from models_engine.spec.options import parse_options
 from service.accounts.models import User
 from service.api.serializers import CheckedSpec
@@ -36,15 +36,18 @@ def new_evaluation(
     seed = parse_options(options or {}).seed
     evaluation = Evaluation(
         owner=owner,
-        fingerprint=subject.fingerprint,
         options={**(options or {}), "seed": seed},
         wanted={name: value for name, value in [("engines", engines), ("models", models)] if value is not None},
         labels=dict(labels or {}),
     )
     if isinstance(subject, CheckedSpec):
         evaluation.inline_spec, evaluation.inline_normalized, spec = subject.typed, subject.normalized, subject.parsed
+        evaluation.fingerprint = subject.fingerprint
     else:
         evaluation.version, spec = subject, parse_spec(subject.spec)
+        evaluation.fingerprint = fingerprint(spec)
+        if evaluation.fingerprint != subject.fingerprint:  # An upgrade reads only the current versions anew.
+            evaluation.inline_normalized = normalize(spec)
     evaluation.spec_facts = facts_of(spec)
     selection = select(spec, engines, models)
     evaluation.model_names, evaluation.skipped = [method.name for method in selection.methods], selection.skipped

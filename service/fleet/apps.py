@@ -12,4 +12,4 @@ class FleetConfig(AppConfig):
 
         WRITE_HOOKS.append(watching.after_write)
         register_finished_hook(watching.after_job)
-        post_migrate.connect(upgrading.watch_earlier_configurations, sender=self)
+        post_migrate.connect(upgrading.upgrade_if_due, sender=self)

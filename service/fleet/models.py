@@ -3,10 +3,12 @@
 Only `service.fleet.watching` and what it calls write these rows, and only while their configuration is locked.
 """
 
+from functools import cached_property
+
 from django.db import models
 
 from service.configurations.models import Configuration, ConfigurationVersion
-from service.evaluations.models import Evaluation, Result
+from service.evaluations.models import Evaluation, Result, has_changed
 
 
 class TargetStatus(models.TextChoices):
@@ -41,10 +43,16 @@ class Reading(models.Model):
     def __str__(self) -> str:
         return f"reading of {self.configuration} v{self.version}"
 
+    @cached_property
+    def is_stale(self) -> bool:
+        """Any of an evaluation's results can bear on its headline."""
+        results = Result.objects.filter(evaluation=self.evaluation_id, replaced=False).order_by()
+        rows = results.values_list("outdated", "model", "model_version")
+        return any(outdated or has_changed(model, version) for outdated, model, version in rows)
+
     @property
     def can_decide(self) -> bool:
-        """A model gets a new version when its numbers change, so a stale result says nothing of a target."""
-        return self.is_standard and not self.result.is_stale
+        return self.is_standard and not self.is_stale
 
 
 class Watch(models.Model):
@@ -73,3 +81,13 @@ class StressTest(models.Model):
 
     def __str__(self) -> str:
         return f"stress test of {self.version}"
+
+
+class Release(models.Model):
+    """The one row names the code that the database was last upgraded to."""
+
+    code_digest = models.CharField(max_length=64)
+    upgraded_at = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return f"release {self.code_digest[:8]}"

@@ -2,6 +2,7 @@
 
 from django.db.models import QuerySet
 
+from models_engine.errors import SpecError
 from models_engine.spec import normalize, parse_spec
 from models_engine.spec.stressing import stressed
 from service.accounts.models import User
@@ -29,9 +30,8 @@ def order(version: ConfigurationVersion, owner: User, *, stress: bool) -> None:
     if not stress:
         state.enqueue(new_evaluation(owner, version, options=_OPTIONS))
         return
-    typed = normalize(stressed(parse_spec(version.spec)))
     labels = {"stress_of": f"{version.configuration.name}@{version.number}"}
-    evaluation = new_evaluation(owner, CheckedSpec(typed, parse_spec(typed)), options=_OPTIONS, labels=labels)
+    evaluation = new_evaluation(owner, _stressed(version), options=_OPTIONS, labels=labels)
     StressTest.objects.create(evaluation=state.enqueue(evaluation), version=version)
 
 
@@ -39,6 +39,19 @@ def under_way(version: ConfigurationVersion, *, stress: bool) -> Evaluation | No
     """A standard evaluation that has not ended."""
     unfinished = _evaluations(version, stress).filter(status__in=UNFINISHED)
     return next(filter(is_standard, unfinished.only("options", "wanted")), None)
+
+
+def is_stress_test_of(evaluation: Evaluation, version: ConfigurationVersion) -> bool:
+    """Whether it is about the design that `order` would put together today."""
+    try:
+        return evaluation.fingerprint == _stressed(version).fingerprint
+    except SpecError:
+        return False
+
+
+def _stressed(version: ConfigurationVersion) -> CheckedSpec:
+    typed = normalize(stressed(parse_spec(version.spec)))
+    return CheckedSpec(typed, parse_spec(typed))
 
 
 def _evaluations(version: ConfigurationVersion, stress: bool) -> QuerySet[Evaluation]:

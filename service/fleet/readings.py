@@ -1,5 +1,7 @@
 """Which evaluation stands for a version, and what it says of a target."""
 
+from typing import Any
+
 from models_engine.evaluation.headline import blind_to
 from models_engine.interface.model import ENGINES
 from models_engine.results.phrases import ignores_phrase, nines_figure, true_risk_phrase
@@ -26,35 +28,46 @@ def is_standard(evaluation: Evaluation) -> bool:
     )
 
 
-def record(evaluation: Evaluation, version: ConfigurationVersion, *, stress: bool) -> None:
-    """Makes a succeeded evaluation the version's reading, unless that has a better one."""
-    if (best := evaluation.headline) is None:
+def record(evaluation: Evaluation, version: ConfigurationVersion, *, stress: bool, has_target: bool) -> None:
+    """Makes a succeeded evaluation the version's reading, unless that has a better one.
+
+    A stale reading yields to anything, unless there is a target. Then it must keep an older version from being judged.
+    """
+    if (fields := fields_from(evaluation)) is None:
         return
+    subject = {"configuration_id": version.configuration_id, "version": version.number, "stress": stress}
+    earlier = Reading.objects.filter(**subject).first()
+    is_fresh = not any(result["stale"] for result in evaluation.result_documents)
+    rank = (fields["is_standard"] and is_fresh, fields["merit"], evaluation.created_at)
+    if (
+        earlier
+        and (has_target or not earlier.is_stale)
+        and (earlier.can_decide, earlier.merit, earlier.asked_at) > rank
+    ):
+        return
+    Reading(pk=earlier.pk if earlier else None, evaluation=evaluation, **fields, **subject).save()
+
+
+def fields_from(evaluation: Evaluation) -> dict[str, Any] | None:
+    """What a reading copies from an evaluation. None if that has no headline."""
+    if (best := evaluation.headline) is None:
+        return None
     standard, blind = is_standard(evaluation), blind_to(best)
     # A later run of a model that ignores some risk must not hide that risk.
     simulated = any(result["engine"] == "simulation" for result in evaluation.result_documents)
-    merit = 8 * standard + 4 * simulated + 2 * (not blind) + (best["mission_hours"] == HOURS_PER_YEAR)
-    subject = {"configuration_id": version.configuration_id, "version": version.number, "stress": stress}
-    earlier = Reading.objects.filter(**subject).first()
-    rank = (standard and not best["stale"], merit, evaluation.created_at)
-    if earlier and (earlier.can_decide, earlier.merit, earlier.asked_at) > rank:
-        return
-    Reading(
-        pk=earlier.pk if earlier else None,
-        evaluation=evaluation,
-        result_id=best["id"],
-        is_standard=standard,
-        merit=merit,
-        asked_at=evaluation.created_at,
-        mission_hours=best["mission_hours"],
-        nines=yearly_nines(best),
-        nines_low=yearly_nines(best, "low"),
-        object_nines_low=best["object_nines"] and best["object_nines"]["low"],
-        loss_rate=loss_rate(yearly_nines(best)),
-        blind_to=blind,
-        left_out=evaluation.left_out,
-        **subject,
-    ).save()
+    return {
+        "result_id": best["id"],
+        "is_standard": standard,
+        "merit": 8 * standard + 4 * simulated + 2 * (not blind) + (best["mission_hours"] == HOURS_PER_YEAR),
+        "asked_at": evaluation.created_at,
+        "mission_hours": best["mission_hours"],
+        "nines": yearly_nines(best),
+        "nines_low": yearly_nines(best, "low"),
+        "object_nines_low": best["object_nines"] and best["object_nines"]["low"],
+        "loss_rate": loss_rate(yearly_nines(best)),
+        "blind_to": blind,
+        "left_out": evaluation.left_out,
+    }
 
 
 def shortfall(reading: Reading, target: Target) -> str:

@@ -46,7 +46,7 @@ def after_job(job: Job) -> None:
         configuration.current = version  # Or its specs would be read for the sake of its number.
     watch = _watch_on(configuration)
     if job.status == Status.SUCCEEDED:
-        readings.record(evaluation, version, stress=stress)
+        readings.record(evaluation, version, stress=stress, has_target=bool(configuration.target))
         settle(watch, watch.reason if watch.status == TargetStatus.UNEVALUATED else "")
     elif _was_last_hope(watch, version, stress=stress):
         settle(watch, f"Its evaluation failed: {job.error}" if job.error else "Its evaluation was cancelled.")
@@ -69,7 +69,10 @@ def settle(watch: Watch, trouble: str = "") -> None:
     watch.status, watch.reason, watch.reading = TargetStatus.UNEVALUATED, trouble, newest.first()
     if not configuration.target or configuration.archived_at:
         if watch.reading and watch.reading.version == number:
-            watch.status, watch.reason = TargetStatus.NO_TARGET, ""
+            if watch.reading.is_stale:
+                _explain_stale(watch, watch.reading, configuration.current)
+            else:
+                watch.status, watch.reason = TargetStatus.NO_TARGET, ""
         if watch.verdict:
             watch.verdict = TargetStatus.NO_TARGET
     # The newest version that can be judged counts even if it is no longer current. Otherwise versions that came faster
@@ -86,8 +89,13 @@ def _judge(watch: Watch, reading: Reading, current: ConfigurationVersion) -> Non
         _announce(watch, reading, verdict, reason)
         if reading.version == current.number:
             watch.status, watch.reason = verdict, reason
-    elif not watch.reason and not ordering.under_way(current, stress=reading.stress):
-        watch.reason = "Its result is stale, since the model has changed. Evaluate it again."
+    else:
+        _explain_stale(watch, reading, current)
+
+
+def _explain_stale(watch: Watch, reading: Reading, current: ConfigurationVersion) -> None:
+    if not watch.reason and not ordering.under_way(current, stress=reading.stress):
+        watch.reason = "Its result is stale, since an upgrade has changed its model or a default. Evaluate it again."
 
 
 def _watch_on(configuration: Configuration) -> Watch:
@@ -113,10 +121,11 @@ def _order_evaluations(configuration: Configuration, owner: User) -> str:
 
 
 def _stressed_version(evaluation: Evaluation) -> ConfigurationVersion | None:
-    """The version that an inline spec is the combined design of. A rerun of a stress test is one too."""
+    """The version that an inline spec is the combined design of. A rerun of a stress test may be one too."""
     if hasattr(evaluation, "stress_test"):
         return evaluation.stress_test.version
-    if evaluation.rerun_of_id and (original := StressTest.objects.filter(evaluation=evaluation.rerun_of_id).first()):
+    original = evaluation.rerun_of_id and StressTest.objects.filter(evaluation=evaluation.rerun_of_id).first()
+    if original and ordering.is_stress_test_of(evaluation, original.version):
         return StressTest.objects.create(evaluation=evaluation, version=original.version).version
     return None
 

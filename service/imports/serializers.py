@@ -16,8 +16,6 @@ from models_engine.importers.intake import (
 )
 from service.api.serializers import StrictSerializer
 
-# Generated clients know the released replies by these names.
-_REPLY_NAMES = {"ImportedPools": "PoolImport", "ImportedFailures": "FailureImport"}
 _DRY_RUN = "With save: say what would change, and store nothing."
 _FORCE = "With save: take over a name that another source holds, and drop edits that no longer fit the listing."
 
@@ -58,7 +56,7 @@ def reply_for(kind: str | None) -> type[BaseModel]:
 def _reply_of(*replies: type) -> type[BaseModel]:
     name = "AnyImport"
     if len(replies) == 1:
-        name = _REPLY_NAMES.get(replies[0].__name__, f"{replies[0].__name__}Reply")
+        name = f"{replies[0].__name__}Reply"
     root: Any = RootModel
     either: Any = Union
     model: type[BaseModel] = create_model(name, __base__=root[either[replies]])

@@ -21,7 +21,7 @@ from django.db.models.functions import Now
 from service.jobs import broker
 from service.jobs.lease import Lease, LeaseLost
 from service.jobs.models import Job, Queue, Status, Task
-from service.jobs.registry import FINISHED_HOOKS, kind_of
+from service.jobs.registry import FINISHED_HOOKS, KINDS, kind_of
 from service.jobs.waiting import announce_end
 
 logger = logging.getLogger(__name__)
@@ -38,11 +38,21 @@ def lease_duration() -> timedelta:
 
 def enqueue(job: J) -> J:
     """Stores a new job with its first task. Call it in a transaction; `submission.submit` does."""
-    kind = kind_of(job)
-    job.kind = kind.name
+    job.kind = kind_of(job).name
     job.save(force_insert=(Job,))
-    add_tasks(job.pk, kind.queue, [""])
+    add_first_task(job)
     return job
+
+
+def add_first_task(job: Job) -> None:
+    add_tasks(job.pk, KINDS[job.kind].queue, [""])
+
+
+def forget_work(job: Job) -> None:
+    """Drops a locked job's tasks and progress, so that it can start again. Give it a task in the same transaction."""
+    job.tasks.all().delete()
+    job.progress = 0.0
+    job.save(update_fields=["progress"])
 
 
 def add_tasks(job_id: UUID, queue: Queue, arguments: Sequence[str]) -> None:

@@ -14,4 +14,4 @@ def study_csv(study: Study, points: QuerySet[Point] | None = None) -> StreamingH
     if points is None:
         points = study.points.all()
     rows = (plain_point(vars(point)) for point in in_batches(points))
-    return csv_response(f"study-{study.pk}.csv", *KINDS[study.study_kind].table(study.current_answer, rows))
+    return csv_response(f"study-{study.pk}.csv", *KINDS[study.study_kind].table(study.answer, rows))

@@ -1,11 +1,8 @@
 """A study, and the points of a sweep."""
 
-from functools import cached_property
-
 from django.db import models
 
 from models_engine.planning import figures
-from models_engine.planning.running import current_answer
 from service.fields import ExactJSONField
 from service.jobs.models import Job
 
@@ -25,11 +22,6 @@ class Study(Job):
     class Meta:
         verbose_name_plural = "studies"
         ordering = ["-created_at"]
-
-    @cached_property
-    def current_answer(self) -> figures.Json:
-        """What to show: the answer, which an earlier release may have stored, under today's rule for blind figures."""
-        return current_answer(self.study_kind, self.question, self.answer)
 
 
 class Point(models.Model):

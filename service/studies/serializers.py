@@ -60,7 +60,7 @@ class StudySummarySerializer(JobSerializer):
 
 class _AnswerField(serializers.ReadOnlyField):
     def get_attribute(self, instance: Study) -> Any:
-        return instance.current_answer.get(str(self.field_name))
+        return instance.answer.get(str(self.field_name))
 
 
 @cache

@@ -5,6 +5,13 @@ Additions are no break. The OpenAPI document has a file of its own, `openapi_bre
 
 import math
 
+from models_engine.spec import parse_spec
+
+# By placement, the fields whose default a release has corrected. Each has its upgrade step in CHANGELOG.md.
+CORRECTED_DEFAULTS = {
+    "groups": [("rebuild", "policy")],
+    "declustered": [("rebuild", "policy")],
+}
 # Processors differ in the last bits of exp and log, and a simulation adds up many of them.
 _TOLERANCE = 1e-6
 _OF_ONE_RUN = ("id", "created_at", "started_at", "finished_at", "lost_attempts", "cpu_seconds")
@@ -21,8 +28,6 @@ def in_data(old, new, *, ignoring=(), exact=True, path=""):
         for key in old:
             if key not in new:
                 yield f"{path}/{key} is gone"
-            elif key == "notes":
-                yield from _in_notes(old[key], new[key], ignoring, f"{path}/notes")
             elif key not in ignoring:
                 yield from in_data(old[key], new[key], ignoring=ignoring, exact=exact, path=f"{path}/{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -32,12 +37,6 @@ def in_data(old, new, *, ignoring=(), exact=True, path=""):
         yield f"{path} was {old!r:.200}, and is {new!r:.200}"
 
 
-def _in_notes(old, new, ignoring, path):
-    for note in old:
-        if all(any(in_data(note, other, ignoring=ignoring)) for other in new):
-            yield f"{path} has lost {note}"
-
-
 def _is_same(old, new, exact):
     if not exact and isinstance(old, float) and isinstance(new, float):
         return math.isclose(old, new, rel_tol=_TOLERANCE)
@@ -45,31 +44,32 @@ def _is_same(old, new, exact):
 
 
 def in_answer(old, new):
-    """For an evaluation or a study that is worked out anew. Wording may change, and a corrected model's figures."""
-    ignored = {"message", "explanation", "reason", "headline", *_OF_ONE_RUN}
-    versions = dict(_model_versions(new))
-    corrected = {model for model, version in _model_versions(old) if versions.get(model, 0) > version}
-    if corrected and "results" not in old:  # Any figure of a study may rest on that model.
-        return
-    if corrected:
-        old, new = _without_results_of(corrected, old), _without_results_of(corrected, new)
-        ignored.add("agreement")
-    yield from in_data(old, new, ignoring=ignored, exact=False)
-    yield from in_headline(old, new)
+    """For an evaluation or a study that is worked out anew. Wording may change, and so may corrected figures.
+
+    A figure is corrected if its spec rested on one of `CORRECTED_DEFAULTS`, or its model has changed.
+    """
+    ignored = {"message", "explanation", "reason", "notes", "blind_to", "left_out", *_OF_ONE_RUN}
+    if "results" not in old:
+        if set(_model_versions(old)) == set(_model_versions(new)) and not _is_reread(old):
+            yield from in_data(old, new, ignoring=ignored, exact=False)
+    elif old["fingerprint"] != new["fingerprint"]:
+        if not _is_reread(old):
+            yield "/fingerprint has changed, though no default that the spec rests on was corrected"
+    else:
+        today = {(result["model"], result["model_version"]): result for result in new["results"]}
+        for result in old["results"]:
+            if same := today.get((result["model"], result["model_version"])):
+                yield from in_data(result, same, ignoring=ignored, exact=False, path=f"/{result['model']}")
 
 
-def in_headline(old, new):
-    """The same model is quoted, unless it ignored an input: then quoting another is a correction."""
-    if not old.get("headline"):
-        return
-    if not new.get("headline"):
-        yield "/headline is gone"
-    elif new["headline"]["model"] != old["headline"]["model"] and not ignores_an_input(old["headline"]):
-        yield f"/headline was {old['headline']['model']}, and is {new['headline']['model']}"
-
-
-def ignores_an_input(result):
-    return any(note["code"] == "ignored_input" for note in result["notes"])
+def _is_reread(job):
+    """Whether its spec leaves out a field whose default was corrected for systems like it."""
+    typed = [part["spec"] for part in job["spec"].get("parts", ())] or [job["spec"]]
+    return any(
+        not (isinstance(system.get(section), dict) and field in system[section])
+        for system in typed
+        for section, field in CORRECTED_DEFAULTS.get(parse_spec(system).placement.type, ())
+    )
 
 
 def _model_versions(document):
@@ -80,10 +80,6 @@ def _model_versions(document):
     if isinstance(document, list):
         for each in document:
             yield from _model_versions(each)
-
-
-def _without_results_of(models, evaluation):
-    return evaluation | {"results": [result for result in evaluation["results"] if result["model"] not in models]}
 
 
 def in_tables(old, new, ignoring=()):

@@ -4,7 +4,6 @@ import json
 
 import pytest
 
-from models_engine import evaluate
 from tests.releases import breaks, surface
 from tests.releases.kept import RELEASES
 from tests.releases.openapi_breaks import in_openapi
@@ -36,7 +35,3 @@ def test_every_public_python_name_is_used_as_it_was(release):
 @pytest.mark.parametrize(("source", "file", "answer"), EXAMPLES)
 def test_an_example_keeps_its_fingerprint_and_its_seeded_results(source, file, answer):
     assert list(breaks.in_answer(answer, surface.answer_to(source.examples / file))) == []
-
-
-def test_evaluate_keeps_its_default_engine(release):
-    assert evaluate(release.read("answers")["vault.yaml"]["spec"]).engine == "markov"

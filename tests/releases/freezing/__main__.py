@@ -22,7 +22,7 @@ _LIST_CLIENT_FILES = """
 import sys, types
 sys.modules["models_engine"] = engine = types.ModuleType("models_engine")
 engine.__path__ = [sys.argv[1] + "/models_engine"]
-import ninefold
+from ninefold import Client
 for module in list(sys.modules.values()):
     if (getattr(module, "__file__", None) or "").startswith(sys.argv[1]):
         print(module.__file__)

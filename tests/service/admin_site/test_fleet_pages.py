@@ -1,12 +1,11 @@
 import re
-from importlib import import_module
 
 import pytest
-from django.apps import apps
 
 from ninefold.terminal.fleet import show_fleet
 from service.configurations.models import Configuration, DeviceModel
 from service.evaluations.models import Evaluation
+from service.fleet.upgrading import upgrade
 from tests.cases import changed
 from tests.jobs import evaluated, work
 from tests.service.admin_site.site import logged_in
@@ -124,7 +123,7 @@ def test_evaluations_sort_by_their_headline_where_that_is_not_the_lowest(planner
     assert names_in(browser.get(url)) == ["frail", "sound"]
     stored = dict(Evaluation.objects.values_list("pk", "headline_nines"))
     Evaluation.objects.update(headline_nines=None)
-    import_module("service.evaluations.migrations.0003_headline_nines").fill_in(apps, None)
+    upgrade()
     assert dict(Evaluation.objects.values_list("pk", "headline_nines")) == stored
 
 

@@ -6,8 +6,6 @@ from django.utils.html import strip_tags
 
 from models_engine import evaluate
 from service.admin_site.charts import cause_chart
-from service.evaluations.models import Evaluation
-from service.evaluations.question import Question
 from tests.cases import VAULT, changed
 from tests.jobs import RESULTS, evaluated, read, submit, work
 from tests.service.admin_site.site import logged_in
@@ -30,22 +28,10 @@ def test_a_reused_result_has_the_notes_of_its_own_spec(planner, specs):
     assert first["notes"] != second["notes"]
 
 
-def test_a_copy_of_a_result_of_the_first_release_gains_its_usable_bytes(planner):
-    earlier = submit(planner, engines=["markov"])
-    question, document = Question.of(Evaluation.objects.get(pk=earlier["id"])), evaluate(VAULT).to_dict()
-    del document["details"]["usable_bytes"]
-    question.new_result(question.method(document["model"]), document).save()
-    planner.post(f"/api/v1/evaluations/{earlier['id']}/cancel/")
-    copy = evaluated(planner, engines=["markov"])["headline"]
-    assert copy["reused_from"]
-    assert copy["details"]["usable_bytes"] == pytest.approx(1200 * 20e12 * 17 / 20)
-
-
-def test_what_is_left_out_is_in_replies_and_exports_even_if_it_was_not_stored(planner):
+def test_what_is_left_out_is_in_replies_and_exports(planner):
     evaluation = submit(planner, engines=["markov"])
     assert [each["risk"] for each in evaluation["left_out"]] == ALL_FOUR
     work()
-    Evaluation.objects.update(spec_facts=None)
     assert read(planner, evaluation)["left_out"] == evaluation["left_out"]
     assert planner.get(RESULTS).json()["results"][0]["left_out"] == evaluation["left_out"]
     content = b"".join(planner.get(f"{RESULTS}?format=csv").streaming_content)

@@ -4,7 +4,6 @@ import io
 import pytest
 from django.utils.html import strip_tags
 
-from service.evaluations.models import Result
 from tests.cases import VAULT, changed
 from tests.jobs import RESULTS, evaluated
 from tests.service.admin_site.site import logged_in
@@ -35,13 +34,6 @@ def test_it_reaches_the_reply_the_export_and_the_admin(planner):
     page = page_of(planner, evaluation)
     assert "The chance of a loss before it is healthy again" in page
     assert "in the next year" in page
-
-
-def test_a_result_that_was_stored_without_it_gives_null(planner):
-    evaluated(planner, spec=VAULT, engines=["analytic"])
-    result = Result.objects.get()
-    del result.document["start_risk"]
-    assert result.to_dict()["start_risk"] is None
 
 
 def test_the_admin_leads_with_object_nines_where_data_is_finer_than_a_stripe(planner):

@@ -5,8 +5,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from prometheus_client.parser import text_string_to_metric_families
 
-from service.fleet.models import Reading, Watch
-from service.fleet.upgrading import watch_earlier_configurations
 from tests.cases import changed
 from tests.jobs import RESULTS, evaluated, work
 from tests.service.fleet.support import FRAIL, SHELF, SIX, fleet, member, put
@@ -86,20 +84,6 @@ def test_more_configurations_take_no_more_queries(planner):
         return found
 
     assert counts("a") == counts("bcd")
-
-
-def test_what_was_evaluated_before_there_was_a_fleet_joins_it(planner):
-    for spec in (SHELF, FRAIL):
-        put(planner, "shelf", spec)
-        evaluated(planner, configuration="shelf", engines=["simulation"])
-        evaluated(planner, configuration="shelf")
-    put(planner, "new")
-    before = fleet(planner), Reading.objects.count()
-    Watch.objects.all().delete()
-    Reading.objects.all().delete()
-    assert fleet(planner)["unevaluated"] == 2
-    watch_earlier_configurations()
-    assert (fleet(planner), Reading.objects.count()) == before
 
 
 @pytest.mark.parametrize(

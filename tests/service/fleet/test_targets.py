@@ -3,7 +3,6 @@ import pytest
 from models_engine.evaluation.registry import all_models
 from models_engine.planning import run_study
 from service.evaluations.models import Evaluation
-from service.fleet.upgrading import watch_earlier_configurations
 from tests.blind_specs import FRAIL_HOSTS
 from tests.cases import changed
 from tests.jobs import EVALUATIONS, RESULTS, change_model, evaluated, raise_version, read, work
@@ -147,17 +146,3 @@ def test_a_stale_result_decides_no_new_target(planner, monkeypatch):
     work()
     assert member(planner)["status"] == "met"
     assert not headline(planner, member(planner))["stale"]
-
-
-def test_an_upgrade_withdraws_a_status_that_rests_on_a_changed_model(planner, monkeypatch):
-    put(planner, "shelf", target=SIX)
-    work()
-    watch_earlier_configurations()
-    assert member(planner)["status"] == "met"
-    raise_version(monkeypatch, headline(planner, member(planner))["model"])
-    watch_earlier_configurations()
-    assert (member(planner)["status"], member(planner)["last_status"]) == ("unevaluated", "met")
-    assert "stale" in member(planner)["reason"]
-    planner.post(f"{RESULTS}rerun/?latest=true")
-    work()
-    assert (member(planner)["status"], member(planner)["reason"]) == ("met", None)

@@ -13,16 +13,10 @@ def chain(finished):
     return lambda question: finished(question | {"spec": HOSTS, "engine": "markov"})
 
 
-def as_stored_earlier(job, **answer):
-    """The first release chose a blind chain unasked, and stored no `blind_to`."""
+def as_if_unnamed(job):
     study = Study.objects.get(pk=job["id"])
     del study.question["engine"]
-    study.answer |= answer
-    for field in study.answer.values():
-        if isinstance(field, dict):
-            del field["blind_to"]
     study.save()
-    return study
 
 
 def page(api, job):
@@ -36,26 +30,6 @@ def test_a_threshold_of_a_named_engine_stands_and_says_what_it_ignores(chain, pl
     assert "That ignores domains.0.failure." in logged_in(planner).get("/admin/studies/study/").text
 
 
-def test_a_stored_blind_threshold_is_withdrawn_everywhere_and_its_row_is_kept(chain, planner):
-    job = chain(THRESHOLD)
-    stored = as_stored_earlier(job).answer
-    now = planner.get(f"{ROUTE}{job['id']}/").json()
-    assert now["threshold"] is None
-    assert f"at {job['threshold']['text']}: profile ignores domains.0.failure" in now["reason"]
-    assert now["reason"] in page(planner, job)
-    assert now["reason"].encode() in b"".join(planner.get(f"{ROUTE}{job['id']}/", {"format": "csv"}).streaming_content)
-    assert Study.objects.get().answer == stored
-
-
-def test_a_stored_blind_recommendation_moves_among_the_rejected(chain, planner):
-    job = chain(SWEEP)
-    blind = planner.get(f"{ROUTE}{job['id']}/points/").json()["results"][1] | {"spec": HOSTS}
-    as_stored_earlier(job, recommended=dict(blind))
-    now = planner.get(f"{ROUTE}{job['id']}/").json()
-    assert (now["recommended"], now["rejected"]) == (None, [blind])
-    assert "meet no goal" in now["reason"]
-
-
 def test_stored_points_read_at_most_and_pass_min_nines_only_if_their_engine_was_named(chain, planner):
     job = chain(SWEEP)
 
@@ -65,7 +39,7 @@ def test_stored_points_read_at_most_and_pass_min_nines_only_if_their_engine_was_
         ]
 
     assert reaching() == [0, 1]
-    as_stored_earlier(job)
+    as_if_unnamed(job)
     assert reaching() == [0]
     assert Point.objects.filter(nines_low__gte=4).count() == 2
     text = page(planner, job)
