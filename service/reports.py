@@ -38,7 +38,8 @@ def _stress_study(spec: object, options: dict[str, Any]) -> dict[str, Any] | Non
     """The newest of this very spec over the same mission. One with `assume` may leave risks out, and does not count."""
     if spec is None:
         return None
-    studies = Study.objects.filter(study_kind="stress", status=Status.SUCCEEDED).only("kind", "question", "options")
+    studies = Study.objects.filter(study_kind="stress", status=Status.SUCCEEDED, stale=False)
+    studies = studies.only("kind", "question", "options")
     same = studies.alias(text=Cast("spec", TextField())).filter(text=json.dumps(spec, separators=(",", ":")))
     for study in same[:_MOST_CANDIDATES]:
         if not study.question.get("assume") and _mission_hours(study.options) == _mission_hours(options):

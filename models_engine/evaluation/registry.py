@@ -49,6 +49,12 @@ def current_version(name: str) -> int | None:
     return sum(models[each].version for each in names) if all(each in models for each in names) else None
 
 
+def has_changed(name: str, version: int) -> bool:
+    """Whether the model that a result names now has a higher version, or is gone."""
+    today = current_version(name)
+    return today is None or version < today
+
+
 def load_kernels() -> None:
     """Loads every kernel, or compiles it on all cores. Call it when a worker starts, and never in a web process."""
     from models_engine.simulation.caching import call_each  # These load numba.

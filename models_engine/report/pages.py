@@ -34,7 +34,9 @@ _MOST_LINES_SHOWN = 120
 
 def evaluation_report(name: str, evaluation: Json, stress: Json | None) -> str:
     """For an evaluation that has succeeded."""
-    spec, best = parse_spec(evaluation["spec"]), evaluation["headline"]
+    best = evaluation["headline"]
+    # The text of a stale result's spec may have come to mean another system than the one that it is about.
+    spec = parse_spec(evaluation["normalized" if best.get("stale") else "spec"])
     models = [word for result in evaluation["results"] for word in ("--model", result["model"])]
     commands = [shlex.join(["ninefold", "evaluate", "design.yaml", *models, *_flags(evaluation["options"])])]
     if stress:

@@ -144,10 +144,10 @@ def _notes(pools: Sequence[Pool]) -> list[tuple[str, str]]:
 
 def _advice(versions: Sequence[int | None]) -> dict[int | None, Study]:
     """For each version, the newest study that asks what the page shows."""
-    studies = Study.objects.filter(study_kind="advice", configuration_version__in=versions).order_by("created_at")
+    studies = Study.objects.filter(study_kind="advice", configuration_version__in=versions, stale=False)
     return {
         study.configuration_version_id: study
-        for study in studies.defer("spec", "checkpoint")
+        for study in studies.order_by("created_at").defer("spec", "checkpoint")
         if study.question.get("stress") and not study.question.keys() & {"assume", "mission", "engine"}
     }
 

@@ -7,17 +7,11 @@ from django.db.models.functions import Now
 
 from models_engine.evaluation.context import context_of
 from models_engine.evaluation.headline import agreement, headline
-from models_engine.evaluation.registry import current_version
+from models_engine.evaluation.registry import has_changed
 from models_engine.interface.model import ENGINES
 from service.configurations.models import Configuration, ConfigurationVersion
 from service.fields import ExactJSONField
 from service.jobs.models import Job, Status
-
-
-def has_changed(model: str, version: int) -> bool:
-    """Whether a model now has a higher version, or is gone."""
-    today = current_version(model)
-    return today is None or version < today
 
 
 class Evaluation(Job):

@@ -3,7 +3,8 @@
 from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 
-from service.evaluations.models import NewestResult, has_changed
+from models_engine.evaluation.registry import has_changed
+from service.evaluations.models import NewestResult
 
 # When each version of each model last gave a result. It hops through the index, where GROUP BY would read all of it.
 _LAST_USES = """

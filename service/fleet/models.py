@@ -7,8 +7,9 @@ from functools import cached_property
 
 from django.db import models
 
+from models_engine.evaluation.registry import has_changed
 from service.configurations.models import Configuration, ConfigurationVersion
-from service.evaluations.models import Evaluation, Result, has_changed
+from service.evaluations.models import Evaluation, Result
 
 
 class TargetStatus(models.TextChoices):

@@ -21,7 +21,7 @@ from service.evaluations.models import Result
 from service.fleet import ordering, readings
 from service.fleet.models import Reading, Release, StressTest, TargetStatus, Watch
 from service.fleet.watching import after_write
-from service.studies.upgrading import restart_unfinished_studies
+from service.studies.upgrading import restart_unfinished_studies, review_studies
 
 
 def upgrade_if_due(**signal: Any) -> None:
@@ -37,6 +37,7 @@ def upgrade_if_due(**signal: Any) -> None:
 def upgrade() -> None:
     evaluations.read_current_versions_anew()
     evaluations.review_evaluations()
+    review_studies()
     _review_stress_tests()
     _review_readings()
     examples_last = Configuration.objects.alias(example=Q(tags__contains=[EXAMPLE_TAG])).order_by("example", "name")

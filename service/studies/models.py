@@ -13,6 +13,8 @@ class Study(Job):
         "configurations.ConfigurationVersion", models.PROTECT, null=True, blank=True, related_name="studies"
     )
     spec = ExactJSONField(help_text="As typed.")
+    fingerprint = models.CharField(max_length=64, blank=True, help_text="Of its spec. Empty if that is not whole.")
+    stale = models.BooleanField(default=False, help_text="An upgrade changed what its spec means, or a model it used.")
     question = ExactJSONField(help_text="The rest of the study, as typed.")
     options = ExactJSONField(help_text="As understood, with the seed.")
     point_count = models.PositiveIntegerField(help_text="How many points a sweep has. Zero for other kinds.")

@@ -56,6 +56,7 @@ class StudySummarySerializer(JobSerializer):
     configuration_version = serializers.IntegerField(source="configuration_version.number", allow_null=True)
     options = serializers.DictField(help_text="As understood, with the seed.")
     point_count = serializers.IntegerField(help_text="How many points a sweep has.")
+    stale = serializers.BooleanField(help_text="An upgrade changed what its spec means, or a model that it used.")
 
 
 class _AnswerField(serializers.ReadOnlyField):

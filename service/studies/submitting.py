@@ -5,6 +5,7 @@ from typing import Any
 
 from models_engine.errors import SpecError
 from models_engine.planning import parse_study
+from models_engine.spec import fingerprint, parse_spec
 from service.configurations.editing import find_version
 from service.studies.models import Study
 
@@ -31,8 +32,17 @@ def build_study(
         study_kind=parsed.kind,
         configuration_version=stored,
         spec=spec,
+        fingerprint=fingerprint_of(spec),
         question=question,
         options=parsed.options.model_dump(mode="json"),
         point_count=parsed.point_count,
         labels=labels or {},
     )
+
+
+def fingerprint_of(spec: object) -> str:
+    """Empty for a spec that is not whole, such as that of a sweep which sizes it."""
+    try:
+        return fingerprint(parse_spec(spec))
+    except SpecError:
+        return ""

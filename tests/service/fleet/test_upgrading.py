@@ -175,6 +175,24 @@ def test_a_half_done_study_starts_again(planner, new_default, monkeypatch):
     assert [each["nines"] for each in points] == [each["nines"] for each in run_study(study)["points"]]
 
 
+def test_a_finished_study_is_stale_if_its_spec_or_a_model_has_changed(planner, new_default, monkeypatch):
+    def stale():
+        return [planner.get(f"/api/v1/studies/{job['id']}/").json()["stale"] for job in jobs]
+
+    sweep = {"kind": "sweep", "engine": "markov", "vary": {"rebuild.time": ["1 d", "2 d"]}}
+    questions = [sweep | {"spec": SPREAD}, sweep | {"spec": STATED}, {"kind": "sensitivity", "spec": STATED}]
+    jobs = [planner.post("/api/v1/studies/", question).json() for question in questions]
+    work()
+    new_default()
+    assert stale() == [True, False, False]
+    raise_version(monkeypatch, Point.objects.filter(study=jobs[1]["id"])[0].model)
+    upgrade()
+    assert stale() == [True, True, False]
+    raise_version(monkeypatch, planner.get(f"/api/v1/studies/{jobs[2]['id']}/").json()["baseline"]["model"])
+    upgrade()
+    assert stale() == [True, True, True]
+
+
 def test_a_spec_that_has_become_invalid_stays_readable_and_can_be_mended(planner, monkeypatch):
     put(planner, "shelf", SPREAD, target={"min_nines": 1})
     work()
