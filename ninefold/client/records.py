@@ -1,7 +1,8 @@
 """Configurations, the fleet, results and imports: requests that are answered at once."""
 
+import io
 from collections.abc import Iterator, Mapping, Sequence
-from types import EllipsisType
+from types import EllipsisType, SimpleNamespace
 from typing import IO, Any
 
 from ninefold.client.connection import Connection, Json
@@ -120,11 +121,23 @@ class Imports:
     def _send(
         self, kind: str | None, files: Mapping[str, Sequence[tuple[str, File]]], parameters: Mapping[str, Any]
     ) -> Json:
-        parts = [(field, (name or "upload", file)) for field, named in files.items() for name, file in named]
+        given = [(field, name or "upload", file) for field, named in files.items() for name, file in named]
         return self._connection.json(
             "POST",
             *filter(None, ["imports", kind]),
-            files=parts,
+            files=[(field, (name, _without_descriptor(file))) for field, name, file in given],
             params={name: value for name, value in parameters.items() if value is not None},
-            repeatable=all(isinstance(file, bytes) or file.seekable() for _, (_, file) in parts),
+            repeatable=all(isinstance(file, bytes) or file.seekable() for _, _, file in given),
         )
+
+
+def _without_descriptor(file: File) -> object:
+    """httpx takes a file's length from its descriptor, which is wrong for a pipe, a gzip file or unflushed writes.
+
+    Without one, httpx measures a file by seeking, and sends a file that cannot seek in chunks.
+    """
+    if isinstance(file, bytes | str | io.TextIOBase):
+        return file
+    if file.seekable():
+        return SimpleNamespace(read=file.read, seek=file.seek, tell=file.tell)
+    return SimpleNamespace(read=file.read)

@@ -65,6 +65,8 @@ class Source:
 def open_input(path: str) -> Iterator[IO[bytes]]:
     """Opens a file, or standard input for `-`."""
     if path == STANDARD_INPUT:
+        if sys.stdin is None:
+            raise BadInput("Standard input is closed. Pipe something into the command, or name a file.")
         yield sys.stdin.buffer
         return
     try:

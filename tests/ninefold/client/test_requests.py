@@ -1,3 +1,5 @@
+import gzip
+import os
 import uuid
 
 import pytest
@@ -87,9 +89,31 @@ def test_a_sweep_is_run_and_its_points_are_paged(client):
     assert [point["values"] for point in points] == [{"placement.spread": spread} for spread in (40, 60, 120)]
 
 
-def test_a_file_is_uploaded(client, tmp_path):
-    file = tmp_path / "drives.csv"
-    file.write_text("model,drive_days,failures\nbig,365000,15\n")
-    with file.open("rb") as records:
+def _plain(path, content):
+    path.write_bytes(content)
+    return path.open("rb")
+
+
+def _unflushed(path, content):
+    file = path.open("w+b")
+    file.write(content)
+    return file
+
+
+def _unzipping(path, content):
+    path.write_bytes(gzip.compress(content))
+    return gzip.open(path)
+
+
+def _piped(path, content):
+    reading, writing = os.pipe()
+    os.write(writing, content)
+    os.close(writing)
+    return os.fdopen(reading, "rb")
+
+
+@pytest.mark.parametrize("opened", [_plain, _unflushed, _unzipping, _piped])
+def test_an_open_file_of_any_kind_is_uploaded_whole(client, tmp_path, opened):
+    with opened(tmp_path / "drives.csv", b"model,drive_days,failures\nbig,365000,15\n") as records:
         (model,) = client.imports.upload("failures", records)["device_models"]
     assert (model["name"], model["failures"]) == ("big", 15)

@@ -1,13 +1,16 @@
 import gzip
 import json
 import shlex
+import subprocess
 from pathlib import Path
+from subprocess import PIPE
 
 import pytest
 from click.testing import CliRunner
 
 from models_engine.text.documents import load_document
 from ninefold.cli import main
+from ninefold.launcher.process import python_module
 from tests.models_engine.importers.clusters import ERASURE, REPLICATED, ceph_report, pg_dump
 from tests.models_engine.importers.listings import MDSTAT, smart_json
 from tests.models_engine.importers.reading import fixture
@@ -92,6 +95,21 @@ def test_the_server_gives_the_same_answer_and_can_save_it(server):
     assert run(line, env=environment).stdout == run(line).stdout != ""
     assert run(f"{line} --save", env=environment).exit_code == 0
     assert server.client("viewer").configurations.get("site-pool2")["spec"]["code"]["data"] == 4
+
+
+@pytest.mark.parametrize("size_bytes", [1000, 4096, 8191, 2**16, 2**16 + 1, 2**17 + 100, 2**20 + 4000])
+def test_a_pipe_of_any_size_reaches_the_server_whole(server, size_bytes):
+    rows = "model,drive_days,failures\nfirst,365000,15\n", "last,730000,21\n"
+    piped = ("\n" * (size_bytes - len("".join(rows)))).join(rows)
+    imported = run("import - --json", input=piped, env=server.cli_environment("viewer"), catch_exceptions=False)
+    assert imported.exit_code == 0, imported.stderr
+    models = json.loads(imported.stdout)["device_models"]
+    assert {model["name"]: model["failures"] for model in models} == {"first": 15, "last": 21}
+
+
+def test_a_closed_standard_input_is_refused():
+    closed = subprocess.run(["sh", "-c", '"$@" <&-', "sh", *python_module("ninefold", "import", "-")], stderr=PIPE)
+    assert (closed.returncode, b"Traceback" in closed.stderr) == (2, False)
 
 
 def test_no_kind_need_be_named_and_a_folder_will_do():
