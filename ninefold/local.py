@@ -38,6 +38,7 @@ def evaluate_locally(
     return _UNSTORED | {
         "status": status,
         "progress": 1.0,
+        "compiling": False,
         "error": error,
         "owner": None,
         "labels": {},

@@ -9,7 +9,7 @@ from ninefold.client import Client
 from ninefold.errors import ClientError, JobFailed
 from ninefold.local import evaluate_locally
 from ninefold.studying import answers_to
-from ninefold.terminal.output import progress_bar
+from ninefold.terminal.output import explain_compiling, progress_bar
 
 Json = dict[str, Any]
 
@@ -61,7 +61,7 @@ def _evaluate_on_server(client: Client, requests: dict[str, Json]) -> dict[str, 
             for key, job_id in job_ids.items():
                 report(len(evaluations) / len(requests))
                 try:
-                    evaluations[key] = client.evaluations.wait(job_id)
+                    evaluations[key] = client.evaluations.wait(job_id, on_compiling=explain_compiling)
                 except JobFailed as failure:
                     evaluations[key] = failure.job
     except KeyboardInterrupt:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from ninefold.errors import ClientError
-from ninefold.terminal.output import progress_bar
+from ninefold.terminal.output import explain_compiling, progress_bar
 
 if TYPE_CHECKING:
     from ninefold.client import Client
@@ -31,7 +31,7 @@ def _run_on_server(client: "Client", studies: Sequence[dict[str, Any]]) -> list[
             job_ids.append(client.studies.submit(study)["id"])
         for job_id in job_ids:
             with progress_bar("Studying") as report:
-                answers.append(client.studies.wait(job_id, on_progress=report))
+                answers.append(client.studies.wait(job_id, on_progress=report, on_compiling=explain_compiling))
     except KeyboardInterrupt:
         for job_id in job_ids[len(answers) :]:
             with suppress(ClientError):

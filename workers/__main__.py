@@ -17,7 +17,6 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m workers", description=__doc__)
     parser.add_argument("role", choices=["quick", "long", "sweeper"], help="the queue to serve, or the sweeper")
     parser.add_argument("--processes", type=int, default=1, help="how many tasks a worker runs at once")
-    parser.add_argument("--lazy-kernels", action="store_true", help="load each kernel when a job first needs it")
     arguments = parser.parse_args()
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "service.settings")
     # Parallel work comes from processes. A library's own threads would only compete with them.
@@ -29,27 +28,27 @@ def main() -> None:
 
         run_duties()
     else:
-        _serve(arguments.role, arguments.processes, lazy_kernels=arguments.lazy_kernels)
+        _serve(arguments.role, arguments.processes)
 
 
-def _serve(queue: str, processes: int, *, lazy_kernels: bool) -> None:
+def _serve(queue: str, processes: int) -> None:
     # The engine leaves these until their first use, which here would be within some job's turn.
     import scipy.integrate
     import scipy.optimize  # noqa: F401
 
-    from models_engine.evaluation.registry import load_kernels
+    from models_engine.evaluation.registry import all_models
+    from service.jobs.kernels import compiling_meanwhile
     from workers.app import app
 
-    if not lazy_kernels:
-        logger.info("Loading the simulation kernels. The first time on a machine, they have to be compiled")
-        load_kernels()  # Before the fork, so that a replacement for a dead process is ready at once.
-    logger.info("The worker is starting", extra={"queue": queue, "processes": processes})
+    all_models()  # Before the fork, so that a replacement for a dead process is ready at once.
     # Celery warns against root because of pickled messages, which these workers refuse.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    if queue == "long":
-        os.nice(_LONG_NICENESS)
     options = [f"--queues={queue}", f"--concurrency={processes}", f"--hostname={queue}-{os.getpid()}@%h"]
-    app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])
+    with compiling_meanwhile():
+        logger.info("The worker is starting", extra={"queue": queue, "processes": processes})
+        if queue == "long":
+            os.nice(_LONG_NICENESS)
+        app.worker_main(["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"])
 
 
 if __name__ == "__main__":

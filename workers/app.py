@@ -35,7 +35,7 @@ app.conf.update(
     worker_enable_remote_control=False,
     worker_max_memory_per_child=settings.TASK_MEMORY_LIMIT_MB * _MEGABYTE // 1024 // 2,
     worker_proc_alive_timeout=60,
-    task_soft_time_limit=settings.TASK_TIME_LIMIT_SECONDS,
+    # A task keeps to its limit by `Lease.check`. This kills one that cannot. A soft limit would raise anywhere in it.
     task_time_limit=settings.TASK_TIME_LIMIT_SECONDS + settings.JOB_LEASE_SECONDS,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,

@@ -14,6 +14,7 @@ from service.jobs.lease import Lease
 logger = logging.getLogger(__name__)
 
 _BEATS_PER_LEASE = 10
+_LONGEST_PAUSE_SECONDS = 1.0  # A beat is also how a task learns that its job was cancelled.
 
 
 @contextmanager
@@ -28,7 +29,8 @@ def heartbeat(lease: Lease) -> Iterator[None]:
 
 
 def _beat(lease: Lease, done: threading.Event) -> None:
-    while not lease.lost.is_set() and not done.wait(settings.JOB_LEASE_SECONDS / _BEATS_PER_LEASE):
+    pause_seconds = min(settings.JOB_LEASE_SECONDS / _BEATS_PER_LEASE, _LONGEST_PAUSE_SECONDS)
+    while not lease.lost.is_set() and not done.wait(pause_seconds):
         try:
             if not state.renew(lease):
                 lease.lost.set()

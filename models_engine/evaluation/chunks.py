@@ -16,6 +16,7 @@ from models_engine.evaluation.selection import Method
 from models_engine.interface.model import SampledModel
 from models_engine.interface.sampler import Batch, Sums
 from models_engine.results.result import Result
+from models_engine.signals import signals_held
 from models_engine.spec import Spec
 from models_engine.spec.options import Options
 
@@ -55,8 +56,12 @@ class Tally:
 
 
 class Simulation:
-    """Making one loads the kernels and lays out the system, so keep it for as many chunks as possible."""
+    """Making one loads the kernels and lays out the system, so keep it for as many chunks as possible.
 
+    Each method that reaches a sampler holds signals back, so Ctrl-C takes effect between chunks.
+    """
+
+    @signals_held()
     def __init__(self, method: Method, spec: Spec, options: Options) -> None:
         self._method, self._spec, self._options = method, spec, options
         self._cases = split_cases(spec, options)
@@ -66,6 +71,7 @@ class Simulation:
         self._plan: list[Chunk] = []
         self._round_ends = [0]
 
+    @signals_held()
     def next_chunks(self, tallies: Sequence[Tally]) -> list[Chunk]:
         """The chunks that can run now, side by side; none when the simulation is over.
 
@@ -83,17 +89,20 @@ class Simulation:
         round_end = next(end for end in self._round_ends if end > len(tallies))
         return self._affordable(self._plan[len(tallies) : round_end], tallies)
 
+    @signals_held()
     def run(self, chunk: Chunk) -> Tally:
         rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence([self._options.seed, chunk.number])))
         started = time.thread_time()
         totals = self._samplers[chunk.case].draw(Batch(chunk.estimator, chunk.work), rng)
         return Tally(chunk, totals, time.thread_time() - started)
 
+    @signals_held()
     def progress(self, tallies: Sequence[Tally]) -> float:
         """From 0 to 1. The tallies may have gaps."""
         toward_precision = min(sampler.progress(_sums(tallies, case)) for case, sampler in enumerate(self._samplers))
         return min(1.0, max(toward_precision, _cpu_seconds(tallies) / self._options.time_limit_seconds))
 
+    @signals_held()
     def result(self, tallies: Sequence[Tally]) -> Result:
         """The result, or before the end a running estimate with a `not_converged` note. The tallies may have gaps."""
         answers = [sampler.answer(_sums(tallies, case)) for case, sampler in enumerate(self._samplers)]

@@ -23,9 +23,16 @@ SCREENING_PRECISION = 0.05
 
 
 class Evaluator:
-    """`on_progress` is called after each piece of new work, and may raise to stop the study."""
+    """`on_progress` is called after each piece of new work. It or `before_simulating` may raise to stop the study."""
 
-    def __init__(self, options: Options, on_progress: Callable[[float], None], checkpoint: str = "") -> None:
+    def __init__(
+        self,
+        options: Options,
+        on_progress: Callable[[float], None],
+        checkpoint: str = "",
+        before_simulating: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._before_simulating = before_simulating
         self.options = options
         self.progress = 0.0
         self._on_progress = on_progress
@@ -107,6 +114,7 @@ class Evaluator:
     def _run(self, method: Method, spec: Spec, options: Options) -> Result:
         if not method.is_sampled:
             return run_method(method, spec, options)
+        self._before_simulating()
         key, simulation = _key(method, spec, options), Simulation(method, spec, options)
         simulation.run_chunks(self._tallies.setdefault(key, []), after_chunk=lambda: self._on_progress(self.progress))
         return simulation.result(self._tallies.pop(key))

@@ -116,11 +116,11 @@ def _cache_folder(package: Path) -> Path:
     shared = [_HERE / "compiling.py", _HERE / "linking.py", *sorted(_HERE.glob("kernels/*.py"))]
     for source in [*shared, *sorted(package.glob("*.py"))]:
         digest.update(source.read_bytes())
-    return _cache_root() / digest.hexdigest()[:20]
+    return cache_root() / digest.hexdigest()[:20]
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     """The first that is writable of NUMBA_CACHE_DIR, the user's cache folder and a private temporary one."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 - never raises
     for base in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache]):

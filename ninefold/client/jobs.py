@@ -44,10 +44,22 @@ class _Jobs:
     def cancel(self, job_id: str) -> Json:
         return self._connection.json("POST", self._route, job_id, "cancel")
 
-    def wait(self, job_id: str, *, timeout_seconds: float = math.inf, on_progress: OnProgress | None = None) -> Json:
-        """The job, once it has succeeded. Raises `JobFailed`, or `TimeoutError`, which leaves the job running."""
+    def wait(
+        self,
+        job_id: str,
+        *,
+        timeout_seconds: float = math.inf,
+        on_progress: OnProgress | None = None,
+        on_compiling: Callable[[], None] | None = None,
+    ) -> Json:
+        """The job, once it has succeeded. Raises `JobFailed`, or `TimeoutError`, which leaves the job running.
+
+        `on_compiling` is called at each poll that finds the job waiting for the server to compile the simulation.
+        """
         deadline, pause_seconds = time.monotonic() + timeout_seconds, 0.03
         while (job := self.get(job_id))["status"] in ("queued", "running"):
+            if on_compiling and job.get("compiling"):
+                on_compiling()
             if on_progress:
                 on_progress(job["progress"])
             if time.monotonic() > deadline:

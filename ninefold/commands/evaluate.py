@@ -16,7 +16,7 @@ from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit
 from ninefold.terminal.inputs import STANDARD_INPUT, Source, documents_in
 from ninefold.terminal.options import evaluation_options, json_option, report_option, server_client
-from ninefold.terminal.output import progress_bar, show, show_json, warn
+from ninefold.terminal.output import explain_compiling, progress_bar, show, show_json, warn
 from ninefold.terminal.results import show_evaluation, show_evaluations, show_headline
 
 if TYPE_CHECKING:
@@ -146,7 +146,9 @@ def _evaluate_on_server(client: "Client", designs: list[_Design], fields: Any) -
         for design in [design for design in designs if design.evaluation]:
             try:
                 with progress_bar(design.name) as report:
-                    design.evaluation = client.evaluations.wait(design.evaluation["id"], on_progress=report)
+                    design.evaluation = client.evaluations.wait(
+                        design.evaluation["id"], on_progress=report, on_compiling=explain_compiling
+                    )
             except JobFailed as failure:
                 design.evaluation = failure.job
     except KeyboardInterrupt:

@@ -68,9 +68,9 @@ def _start(stack: Stack) -> Path:
     credentials = Secrets.of(stack.root).write_credentials(stack.root, stack.web.url)
     stack.web.start()
     stack.web.wait_until_ready()
+    stack.start_workers()
     if not stack.compilation.ends_within(_LOADING_SECONDS):
         show("Compiling the simulation kernels. This happens once, and only simulations wait for it.")
-    stack.start_workers()
     return credentials
 
 

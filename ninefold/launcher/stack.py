@@ -137,10 +137,7 @@ class Stack:
         self.migration.finish()
 
     def start_workers(self) -> None:
-        """While kernels are being compiled, a job waits only for those that it needs."""
         for worker in self.workers:
-            if worker.name in QUEUES and self.compilation.running:
-                worker.command.append("--lazy-kernels")
             worker.start()
 
     def stop(self) -> None:

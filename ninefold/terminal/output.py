@@ -7,6 +7,7 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import click
@@ -54,6 +55,12 @@ def show_csv(pieces: Iterable[str]) -> None:
 
 def warn(message: str) -> None:
     click.echo(printable_lines(message), err=True)
+
+
+@cache
+def explain_compiling() -> None:
+    """Says why a job on the server is waiting, once in a command."""
+    warn("The server is compiling the simulation. That happens once on a machine, and the job then goes on.")
 
 
 def new_table(*headers: str, numbers_from: int = 1) -> Table:

@@ -83,6 +83,6 @@ def _rows(fleet: QuerySet[Configuration], loss_rate: float | None) -> list[dict[
 def _listed(jobs: QuerySet[Job]) -> list[dict[str, Any]]:
     name = Coalesce("evaluation__version__configuration__name", "study__configuration_version__configuration__name")
     named = jobs.filter(Q(evaluation__isnull=False) | Q(study__isnull=False))
-    columns = ("pk", "kind", "status", "progress", "error", "finished_at")
+    columns = ("pk", "kind", "status", "progress", "compiling", "error", "finished_at")
     rows = named.values(*columns, name=name, study_kind=F("study__study_kind"))[:_MOST_LISTED]
     return [{**row, "url": job_url(row["kind"], row["pk"])} for row in rows]

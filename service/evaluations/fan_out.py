@@ -16,7 +16,7 @@ from service.evaluations import orders
 from service.evaluations.models import Evaluation, StoredTally
 from service.evaluations.orders import Order
 from service.evaluations.question import Question, load_evaluation
-from service.jobs import state
+from service.jobs import kernels, state
 from service.jobs.lease import Lease
 from service.jobs.models import Job
 
@@ -55,6 +55,7 @@ _run_of = lru_cache(maxsize=8)(_Run)
 
 
 def carry_out(lease: Lease, order: Order) -> None:
+    kernels.require(lease)
     try:
         _run_and_advance(lease, order, _run_of(lease.job_id, order.model))
     except Exception:
@@ -75,8 +76,7 @@ def forget_tallies(job: Job) -> None:
 def _run_and_advance(lease: Lease, order: Order, run: _Run) -> None:
     tally = None
     if order.chunk and order.version == run.method.version:
-        with lease.interruptible():
-            tally = run.simulation.run(Chunk.loads(order.chunk))
+        tally = run.simulation.run(Chunk.loads(order.chunk))
     with state.completing(lease) as job:
         if tally:
             run.question.new_tally(run.method, tally).save()

@@ -18,9 +18,9 @@ from service.evaluations import fan_out, orders
 from service.evaluations.models import Evaluation, Result, StoredTally
 from service.evaluations.orders import Order
 from service.evaluations.question import Question, load_evaluation
-from service.jobs import state
+from service.jobs import kernels, state
 from service.jobs.lease import Lease, OverBudget
-from service.jobs.models import Job, Status
+from service.jobs.models import Job, Queue, Status
 
 QUICK_CPU_SECONDS = 0.3
 
@@ -31,6 +31,7 @@ class _Outcome:
     skipped: dict[str, str] = field(default_factory=dict)
     tallies: list[StoredTally] = field(default_factory=list)
     passed_on: list[Order] = field(default_factory=list)
+    compiling: bool = False
 
 
 def run_evaluation_task(lease: Lease) -> None:
@@ -73,6 +74,11 @@ def _try_models(lease: Lease, evaluation: Evaluation, names: list[str], cpu_seco
             _try_model(lease, question, question.method(name), cpu_seconds, outcome)
         except NotApplicable as reason:
             outcome.skipped[name] = str(reason)
+        except kernels.StillCompiling:
+            if lease.queue == Queue.LONG:
+                raise
+            outcome.passed_on.append(Order(name))
+            outcome.compiling = True
     return outcome
 
 
@@ -80,6 +86,8 @@ def _try_model(lease: Lease, question: Question, method: Method, cpu_seconds: fl
     if reused := question.reused_result(method):
         outcome.results.append(reused)
         return
+    if method.is_sampled:
+        kernels.require(lease)
     result = None
     tallies: list[Tally] = []
     with suppress(OverBudget), lease.interruptible(cpu_seconds):
@@ -111,6 +119,8 @@ def _store(lease: Lease, outcome: _Outcome) -> None:
         Result.objects.bulk_create(outcome.results)
         StoredTally.objects.bulk_create(outcome.tallies)
         orders.place(job, outcome.passed_on)
+        if outcome.compiling:
+            state.mark_compiling(job, True)
         if not outcome.skipped:
             return
         evaluation = Evaluation.objects.only("skipped").get(pk=job.pk)

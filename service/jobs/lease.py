@@ -10,6 +10,8 @@ from math import inf
 from types import FrameType
 from uuid import UUID
 
+from django.conf import settings
+
 _CHECK_SECONDS = 0.1
 
 
@@ -21,6 +23,10 @@ class OverBudget(BaseException):
     """A computation has used the CPU time that `Lease.interruptible` allowed it."""
 
 
+class OutOfTime(BaseException):
+    """A task has run for NINEFOLD_TASK_TIME_LIMIT_SECONDS."""
+
+
 @dataclass(frozen=True)
 class Lease:
     task_id: int
@@ -29,28 +35,41 @@ class Lease:
     kind: str
     queue: str
     argument: str
+    was_compiling: bool = False
+    """The job was marked as `compiling` when the task was claimed."""
+    claimed_at: float = field(default_factory=time.monotonic, compare=False)
     lost: threading.Event = field(default_factory=threading.Event, compare=False)
     """Set when a heartbeat finds that the lease is gone."""
     advanced: threading.Event = field(default_factory=threading.Event, compare=False)
     """Set when this attempt has raised the job's progress."""
 
+    def check(self) -> None:
+        """Raises `LeaseLost` or `OutOfTime` if the task must stop."""
+        if self.lost.is_set():
+            raise LeaseLost
+        if time.monotonic() > self.claimed_at + settings.TASK_TIME_LIMIT_SECONDS:
+            raise OutOfTime
+
     @contextmanager
     def interruptible(self, cpu_seconds: float = inf) -> Iterator[None]:
-        """Raises `LeaseLost` or `OverBudget` in the middle of a computation, which must not use the database.
+        """Makes `check` ten times a second during a computation, and raises `OverBudget` after `cpu_seconds`.
 
+        A formula or a chain is one long call, so the check comes from an alarm. A `Simulation` holds signals back
+        while it calls kernels, so there the check is made between chunks. Use the database only inside `signals_held`.
         It works in the main thread only, which is where a worker runs tasks.
         """
         deadline = time.thread_time() + cpu_seconds
 
-        def check(_signal: int, frame: FrameType | None) -> None:
-            if self.lost.is_set() and not _is_loading_code(frame):
-                raise LeaseLost
-            if time.thread_time() > deadline and not _is_loading_code(frame):
+        def on_alarm(_signal: int, frame: FrameType | None) -> None:
+            if _is_loading_code(frame):
+                return
+            self.check()
+            if time.thread_time() > deadline:
                 raise OverBudget
 
-        previous = signal.signal(signal.SIGALRM, check)
-        signal.setitimer(signal.ITIMER_REAL, _CHECK_SECONDS, _CHECK_SECONDS)
+        previous = signal.signal(signal.SIGALRM, on_alarm)
         try:
+            signal.setitimer(signal.ITIMER_REAL, _CHECK_SECONDS, _CHECK_SECONDS)
             yield
         finally:
             signal.setitimer(signal.ITIMER_REAL, 0)

@@ -34,6 +34,7 @@ class Job(models.Model):
     labels = models.JSONField(default=dict, blank=True)
     status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED)
     progress = models.FloatField(default=0.0)
+    compiling = models.BooleanField(db_default=False, default=False, help_text="It waits for the simulation kernels.")
     error = models.TextField(blank=True)
     lost_attempts = models.PositiveIntegerField(default=0, help_text="How often a worker died or froze on this job.")
     idempotency_key = models.CharField(max_length=255, blank=True)

@@ -43,6 +43,9 @@ class JobSerializer(serializers.Serializer[Any]):
     id = serializers.UUIDField()
     status = serializers.ChoiceField(Status.values)
     progress = serializers.FloatField(help_text="From 0 to 1.")
+    compiling = serializers.BooleanField(
+        help_text="The job waits while the simulation is compiled, which happens once on a machine."
+    )
     error = serializers.SerializerMethodField(help_text="Why the job failed.")
     owner = serializers.CharField(source="owner.username")
     labels = LabelsField()

@@ -68,7 +68,7 @@ def claim(task_id: int) -> Lease | None:
             """
             UPDATE jobs_task task SET attempt = attempt + 1, lease_expires_at = statement_timestamp() + %s
             FROM jobs_job job WHERE task.id = %s AND lease_expires_at IS NULL AND job.id = job_id
-            RETURNING job.status, task.id, attempt, job_id, job.kind, queue, argument
+            RETURNING job.status, task.id, attempt, job_id, job.kind, queue, argument, job.compiling
             """,
             [lease_duration(), task_id],  # type: ignore[list-item]  # The stubs leave out timedelta.
         )
@@ -115,6 +115,13 @@ def record_progress(lease: Lease, job: Job, progress: float) -> None:
         job.save(update_fields=["progress"])
         _held(lease).exclude(lost_attempts=0).update(lost_attempts=0)
         lease.advanced.set()
+
+
+def mark_compiling(job: Job, compiling: bool) -> None:
+    """Tells users whether the job waits for the simulation kernels. Call it inside `saving` or `completing`."""
+    if job.compiling != compiling:
+        job.compiling = compiling
+        job.save(update_fields=["compiling"])
 
 
 def drop_tasks(job: Job, task_ids: Sequence[int]) -> None:
@@ -187,11 +194,11 @@ def _requeue(tasks: QuerySet[Task]) -> int:
 
 def _finish(job: Job, status: Status, error: str = "") -> None:
     job.tasks.all().delete()
-    job.status, job.finished_at = status, Now()
+    job.status, job.finished_at, job.compiling = status, Now(), False
     job.error = error[:_MAX_ERROR_LENGTH].replace("\0", "").encode(errors="replace").decode()
     if status == Status.SUCCEEDED:
         job.progress = 1.0
-    job.save(update_fields=["status", "finished_at", "error", "progress"])
+    job.save(update_fields=["status", "finished_at", "error", "progress", "compiling"])
     job.refresh_from_db(fields=["finished_at"])
     for hook in FINISHED_HOOKS:
         try:

@@ -131,7 +131,6 @@ def test_a_worker_verifies_tls_and_follows_the_sentinels_to_a_new_master(certifi
         url = f"sentinels://:{QUOTED}@{_SENTINEL.format(sentinel=watcher.port)}"
         stack = new_stack(["postgres", "web"], environment={"REDIS_URL": url, "NINEFOLD_REDIS_CA_FILE": ca})
         worker = stack.parts["quick"]
-        worker.command.append("--lazy-kernels")
         trusting, worker.environment = worker.environment, worker.environment | {"NINEFOLD_REDIS_CA_FILE": ""}
         stack.start("quick")
         wait_for(lambda: _UNKNOWN_ISSUER in worker.log.read_text())

@@ -42,8 +42,6 @@ def test_jobs_waits_and_exports_work_and_leave_nothing_in_a_session(new_stack):
         assert len(set(in_every_session(url, "SELECT pg_backend_pid()"))) == 3
         for name in ("web", "quick", "long"):
             stack.parts[name].environment["DATABASE_URL"] = url
-            if name != "web":
-                stack.parts[name].command.append("--lazy-kernels")
             stack.start(name)
         http = stack.http()
 

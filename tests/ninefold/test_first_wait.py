@@ -42,7 +42,7 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     with monkeypatch.context() as importing:
-        importing.setattr(caching, "_cache_root", caching._cache_root.__wrapped__)
+        importing.setattr(caching, "cache_root", caching.cache_root.__wrapped__)
         module = import_module("toys.kernels")
     yield module
     del sys.modules["toys.kernels"], sys.modules["toys"]

@@ -1,6 +1,9 @@
 """Clients of the API for each role, and a stored configuration."""
 
+from contextlib import nullcontext
+
 import pytest
+from django.db import connection
 from rest_framework.test import APIClient
 
 from models_engine.spec import parse_spec
@@ -9,12 +12,21 @@ from service.accounts.tokens import issue_token
 from service.api.serializers import CheckedSpec
 from service.configurations.editing import save_configuration
 from tests.cases import VAULT
+from workers.heartbeat import heartbeat
 
 
 @pytest.fixture(autouse=True)
 def _plain_http_and_quick_hashes(settings):
     settings.SECURE_SSL_REDIRECT = False
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+
+@pytest.fixture(autouse=True)
+def _no_heartbeat_inside_the_tests_transaction(monkeypatch):
+    """Its thread has a connection of its own, so it would not see the task, and would take the lease for lost."""
+    monkeypatch.setattr(
+        "workers.running.heartbeat", lambda lease: nullcontext() if connection.in_atomic_block else heartbeat(lease)
+    )
 
 
 def _client(role):

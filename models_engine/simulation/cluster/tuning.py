@@ -11,6 +11,7 @@ from itertools import chain
 
 import numpy as np
 
+from models_engine.signals import handle_signals
 from models_engine.simulation.cluster.guess import LEAST_VALUE
 from models_engine.simulation.cluster.kernels.state import Lessons
 from models_engine.simulation.cluster.kernels.tables import LONG_RUN, Proposal
@@ -55,6 +56,7 @@ def tune(runner: Runner, log_scale: float, rounds: Sequence[Round], precision: f
     for number, (samples, floor) in enumerate(chain(rounds, longer)):
         if work >= _MOST_WORK or (number >= len(rounds) and samples * growth > _PILOT_SHARE * samples_needed):
             break
+        handle_signals()
         pilot = replace(runner, proposal=runner.proposal._replace(floor=floor / math.sqrt(depth)))
         pilot, totals = pilot.planned(is_tuning=True, scale=math.exp(-log_scale)), np.zeros(tally.TALLY_SIZE)
         most_work = min(samples * growth * _MOST_WORK_A_SAMPLE, _MOST_WORK / 3)

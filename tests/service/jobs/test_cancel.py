@@ -4,6 +4,7 @@ import pytest
 
 from service.jobs import state
 from service.jobs.models import Job, Task
+from tests.cases import VAULT
 from tests.jobs import EVALUATIONS, change_model, evaluated, read, step, submit
 from workers.running import run_task
 
@@ -29,15 +30,24 @@ def test_a_finished_job_cannot_be_cancelled(planner):
     assert "succeeded" in reply.json()["detail"]
 
 
+def cancelled_while_solving(*_):
+    state.cancel(Job.objects.get().pk)
+    time.sleep(60)
+    pytest.fail("The computation went on.")
+
+
 def test_cancelling_interrupts_a_computation(planner, monkeypatch, settings):
     settings.JOB_LEASE_SECONDS = 1
-
-    def cancelled_while_solving(*_):
-        state.cancel(Job.objects.get().pk)
-        time.sleep(60)
-        pytest.fail("The computation went on.")
-
     change_model(monkeypatch, "direct_path", solve=cancelled_while_solving)
     job = submit(planner)
     step()
     assert read(planner, job)["status"] == "cancelled"
+
+
+def test_cancelling_interrupts_a_study_in_the_middle_of_a_formula(planner, monkeypatch, settings):
+    settings.JOB_LEASE_SECONDS = 1
+    change_model(monkeypatch, "direct_path", solve=cancelled_while_solving)
+    study = {"kind": "sweep", "spec": VAULT, "engine": "analytic", "vary": {"code.parity": [2, 3]}}
+    address = planner.post("/api/v1/studies/", study)["Location"]
+    step()
+    assert planner.get(address).json()["status"] == "cancelled"

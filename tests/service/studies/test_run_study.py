@@ -26,10 +26,11 @@ def test_a_study_gives_way_to_waiting_work_and_resumes_with_the_same_numbers(pla
     task = Task.objects.get()
     planner.post(ROUTE, SWEEP)
     shares = []
-    while (job := planner.get(address).json())["status"] != "succeeded":
+    while (job := planner.get(address).json())["status"] in ("queued", "running"):
         assert not Point.objects.filter(on_frontier=True).exists()
         shares.append(job["progress"])
         run_task(task.pk)
+    assert (job["status"], job["error"]) == ("succeeded", None)
     assert shares[:4] == pytest.approx([0, 0.3, 0.6, 0.9])
     assert len(shares) > 4
     expected = run_study(SWEEP)
