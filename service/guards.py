@@ -1,10 +1,10 @@
 """Refusals that hold for every page and route, and the replies to errors that no view handles."""
 
 import logging
+import sys
 from collections.abc import Callable
 
 from django.core.exceptions import DisallowedHost
-from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, UnreadablePostError
 from django.urls import is_valid_path
 from django.views import defaults
@@ -12,6 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from models_engine.limits import MAX_UPLOAD_BYTES
 from service.api.bodies import declared_bytes
+from service.api.outages import outage_of
 from service.api.problems import problem
 
 logger = logging.getLogger(__name__)
@@ -37,9 +38,8 @@ class Guards:
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if isinstance(error, OperationalError | InterfaceError):
-            logger.error("The database is unavailable: %s", error)
-            return problem(503, "The database is unavailable. Try again shortly.", headers={"Retry-After": "5"})
+        if reply := _outage_reply(error):
+            return reply
         if isinstance(error, UnreadablePostError):
             return problem(400, "The body was cut short. Send it again.")
         return None
@@ -66,7 +66,16 @@ def missing_slash(request: HttpRequest) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if reply := _outage_reply(sys.exception()):  # A middleware raised it, so `process_exception` has not seen it.
+        return reply
     return problem(500, "The server failed. Its log has the cause, under this reply's X-Request-ID.")
+
+
+def _outage_reply(error: BaseException | None) -> HttpResponse | None:
+    if not (detail := outage_of(error)):
+        return None
+    logger.error("%s The error was: %s", detail, error)
+    return problem(503, detail, headers={"Retry-After": "5"})
 
 
 def _is_api(request: HttpRequest) -> bool:

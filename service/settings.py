@@ -37,6 +37,7 @@ _HTTPS = env.str("NINEFOLD_HTTPS", default="true").strip().lower() not in ("fals
 TRUSTED_PROXIES: int = env.int("NINEFOLD_PROXIES", default=0)
 TOKEN_DAYS: int = env.int("NINEFOLD_TOKEN_DAYS", default=90)
 JOB_LEASE_SECONDS: float = env.float("NINEFOLD_LEASE_SECONDS", default=20.0)
+DATABASE_FOLDER: str = env.str("NINEFOLD_DATABASE_FOLDER", default="")
 TASK_TIME_LIMIT_SECONDS: int = env.int("NINEFOLD_TASK_TIME_LIMIT_SECONDS", default=7200)
 TASK_MEMORY_LIMIT_MB: int = env.int("NINEFOLD_TASK_MEMORY_LIMIT_MB", default=4096)
 MAX_UNFINISHED_JOBS: int = env.int("NINEFOLD_MAX_UNFINISHED_JOBS", default=10_000)

@@ -116,10 +116,13 @@ class Server:
 
 
 @contextmanager
-def running_stack(parts=PARTS, *, workers=1, environment=None, durable=False):
-    """A private `Server` on which `parts` have been started. `environment` adds settings; `durable` turns fsync on."""
+def running_stack(parts=PARTS, *, workers=1, environment=None, durable=False, under=None):
+    """A private `Server` on which `parts` have been started.
+
+    `environment` adds settings, `durable` turns fsync on, and `under` is where to make the data folder.
+    """
     with ExitStack() as cleanup:
-        root = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ninefold-stack-")))
+        root = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ninefold-stack-", dir=under)))
         tokens = copy_prepared_folder(root)
         folder = cleanup.enter_context(DataFolder(root).claimed())
         given = clean_environment() | TEST_SETTINGS | (environment or {})

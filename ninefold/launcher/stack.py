@@ -57,6 +57,8 @@ def complete_environment(
     """The given environment, with the data folder's settings for what it leaves open."""
     defaults = {"NINEFOLD_SECRET_KEY": Secrets.of(root).secret_key, "NINEFOLD_HTTPS": "false"}
     defaults |= {setting: server.url for setting, server in servers.items()}
+    if isinstance(postgres := servers.get("DATABASE_URL"), Postgres):
+        defaults["NINEFOLD_DATABASE_FOLDER"] = str(postgres.data)
     environment = {**given, **{name: value for name, value in defaults.items() if not given.get(name)}}
     if hosts := given.get("NINEFOLD_ALLOWED_HOSTS"):
         environment["NINEFOLD_ALLOWED_HOSTS"] = f"{hosts},{LOOPBACK}"

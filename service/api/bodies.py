@@ -56,11 +56,16 @@ def bound_body(request: HttpRequest, limit_bytes: int) -> None:
 def _spool(request: HttpRequest, limit_bytes: int) -> None:
     """Gives a chunked body a length. Django would take it for empty."""
     spool = SpooledTemporaryFile(_BLOCK_BYTES)  # noqa: SIM115 - It lives as long as the request.
-    try:
-        while spool.tell() <= limit_bytes and (block := request.META["wsgi.input"].read(_BLOCK_BYTES)):
-            spool.write(block)
-    except OSError as error:
-        raise Refusal(400, "The body's chunks could not be read. Send it again.") from error
+    while spool.tell() <= limit_bytes and (block := _next_block(request)):
+        spool.write(block)
     request.META["CONTENT_LENGTH"] = str(spool.tell())
     spool.seek(0)
     request._stream = spool  # type: ignore[assignment]
+
+
+def _next_block(request: HttpRequest) -> bytes:
+    try:
+        block: bytes = request.META["wsgi.input"].read(_BLOCK_BYTES)
+    except OSError as error:
+        raise Refusal(400, "The body's chunks could not be read. Send it again.") from error
+    return block

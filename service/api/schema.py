@@ -58,7 +58,7 @@ class Schema(AutoSchema):
             "400": "Bad input. `errors` names each field, and the cure.",
             "401": "No valid token.",
             "4XX": "Refused for another reason, which `detail` gives.",
-            "503": "The database is unavailable.",
+            "503": "The database is unavailable, or a disk is full.",
         }
         replies = super()._get_response_bodies(direction)
         return {status: {"description": text, "content": content} for status, text in errors.items()} | replies

@@ -1,6 +1,8 @@
 import pytest
 from django.db import connection
 
+from tests.cases import VAULT
+
 
 @pytest.fixture
 def _no_broker(settings, tmp_path):
@@ -42,3 +44,19 @@ def test_without_the_database_all_that_needs_it_says_to_try_again(viewer):
         )
         assert reply.json()["detail"].startswith("The database is unavailable.")
     assert viewer.get("/healthz").status_code == 200
+
+
+def test_a_read_only_database_is_named_by_writes_and_by_the_probe(planner):
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")  # Checking them takes locks, which then would be refused.
+        cursor.execute("SET LOCAL transaction_read_only = on")
+
+    for reply in (planner.get("/readyz"), planner.put("/api/v1/configurations/vault/", {"spec": VAULT})):
+        assert (reply.status_code, "read-only" in reply.json()["detail"]) == (503, True)
+
+
+def test_a_database_that_allows_no_temporary_file_is_ready(stranger):
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL temp_file_limit = 0")
+
+    assert stranger.get("/readyz").status_code == 200
