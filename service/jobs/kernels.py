@@ -8,10 +8,13 @@ that needs one marks its job as `compiling` and goes back to the queue, so it ca
 import logging
 import os
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from multiprocessing.connection import wait
+
+import psutil
 
 from models_engine.evaluation.registry import load_kernels
 from models_engine.signals import signals_held
@@ -20,7 +23,7 @@ from service.jobs.lease import Lease
 
 logger = logging.getLogger(__name__)
 
-_LOADING_SECONDS = 3.0  # Kernels that are in the cache have loaded by then.
+_LOADING_SECONDS = 3.0  # Kernels that are in the cache load with less CPU time than this.
 
 _compiler_pipe: int | None = None
 """It becomes readable when the compiler's process ends, also in the processes that the worker forks."""
@@ -46,7 +49,7 @@ def compiling_meanwhile() -> Iterator[None]:
             os._exit(0)  # After an error, the task that needs the kernels meets it again, and reports it.
     os.close(held_by_compiler)
     try:
-        if are_compiled(_LOADING_SECONDS):
+        if _finds_them_cached(psutil.Process(compiler)):
             _load()
         else:
             logger.info("Compiling the simulation kernels. This happens once, and only simulations wait for it")
@@ -69,6 +72,16 @@ def require(lease: Lease) -> None:
     if lease.was_compiling:
         with signals_held(), state.saving(lease) as job:
             state.mark_compiling(job, False)
+
+
+def _finds_them_cached(compiler: psutil.Process) -> bool:
+    """A busy machine is slow to load them, so this waits for as long as the process is only short of CPU time."""
+    deadline = time.monotonic() + _LOADING_SECONDS
+    while not are_compiled(0.1):
+        waits_for_another = time.monotonic() > deadline and compiler.status() == psutil.STATUS_SLEEPING
+        if waits_for_another or compiler.cpu_times().user > _LOADING_SECONDS:
+            return False
+    return True
 
 
 @cache

@@ -1,6 +1,7 @@
 """A real server on a machine where the kernels have never been compiled."""
 
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -10,9 +11,11 @@ import httpx
 import yaml
 
 from models_engine import evaluate
+from models_engine.evaluation.registry import load_kernels
+from models_engine.simulation.caching import cache_root
+from ninefold.launcher.process import python_module
 from tests.cases import VAULT
-from tests.ninefold.command_line import invoke
-from tests.stacks import wait_for
+from tests.stacks import clean_environment, wait_for
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "ceph-erasure-hosts.yaml"
 OPTIONS = {"seed": 1, "precision": 0.1}
@@ -27,6 +30,15 @@ def busy_cores():
         yield
 
 
+def spare_the_compiler_what_it_has_not_begun(cache):
+    """Compiling every kernel would take a minute. Each file appears whole, and code before the index that names it."""
+    for version in list(cache.iterdir()):
+        for source in sorted((cache_root() / version.name).rglob("*.nb[ci]"), key=lambda path: path.suffix):
+            target = cache / source.relative_to(cache_root())
+            target.parent.mkdir(exist_ok=True)
+            Path(shutil.copy(source, cache / "copy")).replace(target)
+
+
 def admin_page(server, path):
     with httpx.Client(base_url=server.url, trust_env=False, timeout=120) as browser:
         browser.get("/admin/login/")
@@ -36,6 +48,7 @@ def admin_page(server, path):
 
 
 def test_a_simulation_waits_for_the_compiler_and_says_so_while_other_work_goes_on(new_stack, tmp_path):
+    load_kernels()
     server = new_stack(environment={"NUMBA_CACHE_DIR": str(tmp_path)})
     client, cluster = server.client(), yaml.safe_load(EXAMPLE.read_text())
     evaluations, studies = client.evaluations, client.studies
@@ -50,8 +63,12 @@ def test_a_simulation_waits_for_the_compiler_and_says_so_while_other_work_goes_o
     assert evaluations.cancel(unwanted)["compiling"] is False
     assert "Compiling" in admin_page(server, f"/admin/evaluations/evaluation/{waiting}/progress/")
     assert evaluations.get(waiting)["compiling"]
-    shown = invoke("evaluate", EXAMPLE, "--precision", 0.1, env=server.cli_environment())
-    assert (shown.exit_code, shown.stderr.count("compiling")) == (0, 1)
+    command = python_module("ninefold", "evaluate", EXAMPLE, "--precision", 0.1)
+    environment = clean_environment() | server.cli_environment()
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as evaluating:
+        assert "compiling" in evaluating.stderr.readline()
+        spare_the_compiler_what_it_has_not_begun(tmp_path / "ninefold" / "kernels")
+        assert (evaluating.stderr.read(), evaluating.wait()) == ("", 0)
 
     answered = evaluations.wait(waiting, timeout_seconds=600)
     assert (answered["compiling"], answered["lost_attempts"]) == (False, 0)
