@@ -1,11 +1,11 @@
 """Chromium, allowed to reach one server only."""
 
-import shutil
 from contextlib import contextmanager
 
-import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
+
+from tests.programs import need
 
 expect.set_options(timeout=120_000)
 
@@ -13,8 +13,7 @@ expect.set_options(timeout=120_000)
 @contextmanager
 def page_of(server):
     """At the end, asserts that there was no console error, no failed request and no request to another host."""
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("The browser tests need `chromium` on the PATH.")
+    chromium = need("chromium")
     faults = []
 
     def only_the_server(route):

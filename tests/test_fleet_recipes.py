@@ -11,6 +11,7 @@ from standardwebhooks import Webhook
 
 from tests.models_engine.importers.clusters import REPLICATED, ceph_report
 from tests.ninefold.command_line import invoke
+from tests.programs import need
 from tests.service.webhooks.receiver import Receiver
 from tests.stacks import PARTS, clean_environment, wait_for
 
@@ -27,6 +28,7 @@ def report(*, host_down):
 
 
 def test_a_host_that_is_down_raises_one_alarm_and_its_recovery_ends_it(new_stack, tmp_path):
+    need("curl")
     nightly, set_target, register, check, first_records, follow, next_records, printed = BLOCKS
     running = [part for part in PARTS if part != "sweeper"]
     server = new_stack(running, environment={"NINEFOLD_LEASE_SECONDS": "4"})

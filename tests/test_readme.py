@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 from tests.cases import VAULT
+from tests.programs import need
 from tests.stacks import clean_environment
 
 ROOT = Path(__file__).parent.parent
@@ -21,6 +22,7 @@ def cut_like(shown, reply):
 
 
 def test_the_example_gets_the_reply_that_is_shown(server, tmp_path):
+    need("curl")
     _, example, shown, _ = BLOCKS
     server.client().evaluations.run(VAULT)  # The workers have started, as they have once `scripts/up` has printed.
     (tmp_path / ".ninefold").mkdir()

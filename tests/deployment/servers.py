@@ -2,24 +2,18 @@
 
 import os
 import pwd
-import shutil
 import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
-import pytest
 from psycopg.conninfo import conninfo_to_dict
 
 from ninefold.launcher.process import Process
 from ninefold.launcher.programs import valkey_server
-
-
-def missing(reason):
-    if os.environ.get("CI"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+from tests.programs import missing, need
 
 
 def free_port():
@@ -59,8 +53,7 @@ def _is_open(port):
 @contextmanager
 def pgbouncer(database_url):
     """Gives the URL of the same database behind transaction pooling, where sessions are lent in turn."""
-    if not (program := shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")):
-        missing("PgBouncer is not installed. Debian has it as pgbouncer.")
+    program = need("pgbouncer")
     direct, port = conninfo_to_dict(database_url), free_port()
     configuration = f"""
 [databases]
@@ -82,8 +75,7 @@ server_round_robin = 1
 
 def new_certificates(folder):
     """A CA, `ca.pem`, and what it signed for 127.0.0.1 alone: `server.pem`, with `server.key`."""
-    if not shutil.which("openssl"):
-        missing("openssl is not installed.")
+    need("openssl")
     new = "openssl req -x509 -days 2 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1"
     for command in (
         f"{new} -keyout ca.key -out ca.pem -subj /CN=authority -addext keyUsage=keyCertSign",
@@ -98,8 +90,8 @@ def valkey(*lines, certificates=None, flags=()):
     """Gives a `Process` with its `port`. With `certificates` it speaks only TLS."""
     port = free_port()
     if certificates:
-        if b"Bad directive" in _complaint_about_tls():
-            missing("This valkey-server was built without TLS. conda-forge's has it.")
+        if not _has_tls():
+            missing("This test needs a `valkey-server` with TLS on the PATH, such as conda-forge's.")
         listening = [
             *("port 0", f"tls-port {port}", "tls-auth-clients no", "tls-replication yes"),
             f"tls-cert-file {certificates}/server.pem",
@@ -118,7 +110,8 @@ def sentinel(master, *lines, certificates=None):
     return valkey(watching, *lines, certificates=certificates, flags=["--sentinel"])
 
 
-def _complaint_about_tls():
-    """With no port to listen on, the server stops at once."""
-    run = subprocess.run([valkey_server(), "--port", "0", "--tls-port", "0"], capture_output=True, timeout=60)
-    return run.stdout + run.stderr
+@cache
+def _has_tls():
+    """Without a certificate every build stops at once, but only one with TLS gets as far as asking for it."""
+    command = [valkey_server(), "--bind", "127.0.0.1", "--port", "0", "--tls-port", str(free_port())]
+    return b"No tls-cert-file configured" in subprocess.run(command, capture_output=True, timeout=60).stdout

@@ -12,6 +12,7 @@ import pytest
 from ninefold.launcher.process import is_alive
 from tests.cases import VAULT, changed
 from tests.ninefold.command_line import run, up
+from tests.programs import need
 from tests.stacks import clean_environment, copy_prepared_folder, wait_for
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -52,6 +53,7 @@ def test_secrets_are_private_and_never_printed(first):
 
 
 def test_the_lines_to_try_next_run_as_printed(first):
+    need("curl")
     lines = first.output.partition("in another terminal:\n")[2].partition('evaluations/"')
     environment = clean_environment() | {"no_proxy": "127.0.0.1"}
     answer = subprocess.run(["sh", "-c", "".join(lines[:2])], capture_output=True, env=environment, check=True)

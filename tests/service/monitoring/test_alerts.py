@@ -1,9 +1,8 @@
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
+from tests.programs import need
 
 RULES = Path(__file__).parents[3] / "service" / "monitoring" / "alerts.yaml"
 
@@ -16,8 +15,6 @@ def test_the_rules_use_only_gauges_that_are_served(viewer):
 
 
 def test_prometheus_fires_and_resolves_them():
-    if not (promtool := shutil.which("promtool")):
-        pytest.skip("This needs Prometheus's `promtool` on the PATH.")
     cases = Path(__file__).with_name("alerts_test.yaml")
-    run = subprocess.run([promtool, "test", "rules", cases], capture_output=True, text=True)
+    run = subprocess.run([need("promtool"), "test", "rules", cases], capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr

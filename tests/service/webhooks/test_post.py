@@ -1,4 +1,3 @@
-import shutil
 import ssl
 import subprocess
 import threading
@@ -8,6 +7,7 @@ import pytest
 
 from service.webhooks import outbound
 from service.webhooks.outbound import post
+from tests.programs import need
 from tests.service.webhooks.receiver import Receiver
 
 URL = "http://hooks.test/in"
@@ -113,8 +113,8 @@ def test_an_endless_reply_is_neither_read_nor_repeated(receiver, start, reply):
     assert post(receiver.url, b"{}", {}) == reply
 
 
-@pytest.mark.skipif(not shutil.which("openssl"), reason="It makes its certificate with the openssl command.")
 def test_https_needs_a_trusted_certificate_for_the_url_s_name(network, monkeypatch, tmp_path):
+    need("openssl")
     make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test"
     subprocess.run([*make.split(), "-addext", "subjectAltName=DNS:hooks.test"], cwd=tmp_path, check=True)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
