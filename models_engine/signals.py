@@ -47,17 +47,17 @@ def signals_held() -> Iterator[None]:
             number = waiting.pop(0)
             handlers[number](number, inspect.currentframe())
 
-    with ExitStack() as stack:
-        stack.callback(handle_held)
-        try:
+    try:
+        with ExitStack() as stack:
             for number, handler in handlers.items():
                 stack.callback(signal.signal, number, handler)
                 signal.signal(number, hold)
             stack.callback(_handle_held.reset, _handle_held.set(handle_held))
-            with event.install_listener("numba:run_pass", _compiler_listener()):
-                yield
-        finally:
-            is_holding = False
+            stack.enter_context(event.install_listener("numba:run_pass", _compiler_listener()))
+            yield
+    finally:
+        is_holding = False
+        handle_held()
 
 
 def handle_signals() -> None:

@@ -1,13 +1,13 @@
 """A signal handler that raises, as Ctrl-C's does, stops a simulation and spoils nothing."""
 
-import random
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import count
 
 import numba
-import pytest
 
 from models_engine import evaluate
 from models_engine.evaluation.chunks import Simulation
@@ -18,41 +18,39 @@ from models_engine.spec.options import parse_options
 from tests.cases import VAULT
 
 
-class Interrupted(BaseException):
-    pass
-
-
 @contextmanager
-def handling(number, handler):
-    previous = signal.signal(number, handler)
+def ctrl_c_at_call(number):
+    """Sends it as the Python function of that number starts, which is where Python would run a handler."""
+    calls = count()
+
+    def on_event(_frame, event, _argument):
+        if event == "call" and next(calls) == number:
+            signal.raise_signal(signal.SIGINT)
+
+    sys.setprofile(on_event)
     try:
         yield
     finally:
-        signal.signal(number, previous)
+        sys.setprofile(None)
 
 
-def interrupt(*_):
-    raise Interrupted
-
-
-def test_an_exception_from_a_signal_at_any_moment_of_a_chunk_arrives_as_itself():
-    """The chunk is so short that most of it is numba's unpacking of the kernel's arguments."""
+def test_ctrl_c_at_any_moment_of_a_chunk_arrives_as_itself():
+    """Some of these moments lie inside numba's unpacking of the kernel's arguments."""
     spec = parse_spec(VAULT)
-    simulation = Simulation(method_for(spec, model="cluster"), spec, parse_options({"seed": 1}))
+    simulation = Simulation(method_for(spec, model="cluster"), spec, parse_options({"seed": 1, "precision": 0.5}))
     chunk = replace(simulation.next_chunks([])[0], work=1)
-    expected, delays = simulation.run(chunk).totals, random.Random(1)
+    expected = simulation.run(chunk).totals
 
-    def run_until_interrupted():
-        signal.setitimer(signal.ITIMER_REAL, delays.uniform(1e-5, 2e-3))
-        for _ in range(10_000):
-            assert simulation.run(chunk).totals == expected
-
-    with handling(signal.SIGALRM, interrupt):
-        for _ in range(500):
-            with pytest.raises(Interrupted):
-                run_until_interrupted()
-    with pytest.raises(KeyboardInterrupt):
-        signal.raise_signal(signal.SIGINT)
+    for number in count():
+        with suppress(KeyboardInterrupt), ctrl_c_at_call(number):
+            simulation.run(chunk)
+            break
+        assert simulation.run(chunk).totals == expected
+    calls = []
+    sys.setprofile(lambda _frame, event, _argument: calls.append(event))
+    simulation.run(chunk)
+    sys.setprofile(None)
+    assert number >= calls.count("call"), "One Ctrl-C was swallowed."
 
 
 def test_ctrl_c_waits_for_the_end_of_the_block_or_for_a_check():
