@@ -65,9 +65,8 @@ def _review_readings() -> None:
     )
     for batch in evaluations.in_batches(every):
         for reading in batch:
-            if (fields := readings.fields_from(reading.evaluation)) is None:
-                Result.objects.filter(evaluation=reading.evaluation).update(outdated=True)
-            elif any(getattr(reading, name) != value for name, value in fields.items()):
+            fields = readings.fields_from(reading.evaluation) or {}
+            if any(getattr(reading, name) != value for name, value in fields.items()):
                 Reading.objects.filter(pk=reading.pk).update(**fields)
 
 

@@ -19,4 +19,9 @@ class Migration(migrations.Migration):
                 default=False, help_text="An upgrade changed what its spec means, or a model it used."
             ),
         ),
+        # These have no fingerprint to tell by, and they chose their models and defaults by rules that were corrected.
+        migrations.RunSQL(
+            """UPDATE studies_study SET stale = true
+            WHERE job_ptr_id IN (SELECT id FROM jobs_job WHERE finished_at IS NOT NULL)"""
+        ),
     ]

@@ -22,15 +22,33 @@ SPREAD = changed(SHELF, {"devices.count": 24, "placement": "declustered", "devic
 STATED = changed(SPREAD, {"rebuild.policy": "prioritized"})
 
 
+def change_the_default(monkeypatch):
+    """Afterwards, SPREAD means a system with the independent policy, which has fewer nines."""
+    with_defaults = parsing._with_defaults
+
+    def with_another(system):
+        rebuild = system.rebuild.model_copy(update={"policy": system.rebuild.policy or "independent"})
+        return with_defaults(system.model_copy(update={"rebuild": rebuild}))
+
+    monkeypatch.setattr(parsing, "_with_defaults", with_another)
+
+
 @pytest.fixture
 def new_default(monkeypatch):
-    """Afterwards, SPREAD means a system with the independent policy, which has fewer nines."""
-
     def install():
-        monkeypatch.setattr(parsing, "default_policy", lambda system: "independent")
+        change_the_default(monkeypatch)
         upgrade()
 
     return install
+
+
+@pytest.fixture
+def registry():
+    """The models by name, for a test to change. Their order, which decides the defaults, is put back too."""
+    models = dict(all_models())
+    yield all_models()
+    all_models().clear()
+    all_models().update(models)
 
 
 def results(api, query=""):
@@ -132,11 +150,11 @@ def test_a_changed_model_makes_only_its_own_results_stale(planner, monkeypatch):
     assert member(planner)["status"] == "met"
 
 
-def test_a_job_whose_model_is_gone_takes_the_default_unless_it_named_that_model(planner, monkeypatch):
+def test_a_job_whose_model_is_gone_takes_the_default_unless_it_named_that_model(planner, registry):
     gone = "exposure_levels"
     done = evaluated(planner, spec=STATED, models=[gone])
     named, unnamed = submit(planner, spec=STATED, models=[gone]), submit(planner, spec=STATED, engines=None, seed=1)
-    monkeypatch.delitem(all_models(), gone)
+    del registry[gone]
     assert read(planner, done)["results"][0]["stale"]
     upgrade()
     work()
@@ -213,7 +231,7 @@ def test_migrate_upgrades_once_for_each_release(planner, monkeypatch):
     put(planner, "shelf", SPREAD)
     evaluated(planner, configuration="shelf")
     call_command("migrate", verbosity=0)
-    monkeypatch.setattr(parsing, "default_policy", lambda system: "independent")
+    change_the_default(monkeypatch)
     call_command("migrate", verbosity=0)
     assert results(planner, "stale=true") == []
     Release.objects.update(code_digest="that of another release")
