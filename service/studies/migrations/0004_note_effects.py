@@ -12,7 +12,7 @@ from service.jobs.migrations._note_effects import Json, blind_to, rewrite, with_
 
 
 def complete_studies(apps: Any, schema_editor: Any) -> None:
-    rewrite(apps.get_model("studies", "Study").objects.all(), ["answer", "checkpoint"], _complete_study)
+    rewrite(apps.get_model("studies", "Study").objects.all(), ["answer", "checkpoint"], complete_study)
     noted = apps.get_model("studies", "Point").objects.extra(where=["notes <> '[]'"]).prefetch_related("study")
     rewrite(noted, ["notes"], _complete_point)
 
@@ -21,7 +21,7 @@ def _complete_point(point: Any) -> None:
     point.notes = with_effects(point.notes, point.study.spec, point.values)
 
 
-def _complete_study(study: Any) -> None:
+def complete_study(study: Any) -> None:
     study.checkpoint = ""  # An upgrade starts an unfinished study again.
     if not (answer := study.answer):
         return
