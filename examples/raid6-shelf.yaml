@@ -1,7 +1,7 @@
 # A shelf of 24 drives as two RAID 6 arrays of 10+2, five years old, of a model that wears out.
 #
-# With a Weibull shape above 1, old drives fail more often than young ones. Only the simulation follows their age, and
-# finds these safer than the long-run mix of ages that the other engines take. Try an age of 1 year, then of 20.
+# With a Weibull shape above 1, old drives fail more often than young ones. The nines are for these drives' next year,
+# which is safer than the long-run mix of ages that the MTTDL is for. Try an age of 1 year, then of 20.
 devices:
   count: 24
   capacity: 18 TB

@@ -52,7 +52,7 @@ def evaluate_locally(
         "results": results,
         "skipped": skipped,
         "estimate": None,
-        "headline": headline(results),
+        "headline": headline(results, named=engines is not None or models is not None),
         "left_out": facts["left_out"],
         "agreement": agreement(results),
         "spec": document,

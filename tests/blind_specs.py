@@ -1,19 +1,10 @@
-"""Specs with failing domains, which no chain counts."""
+"""Specs with failing racks, which no chain for their placement counts. The Markov engine answers them only by name."""
 
-TEN_SITES = {
-    "devices": {"count": 2000, "capacity": "4 TB", "failure": {"afr": "30%"}},
-    "code": {"type": "mds", "data": 20, "parity": 20},
-    "placement": {"type": "groups", "count": 5000},
-    "domains": [{"name": "site", "devices": 200, "failure": {"afr": "5%"}}],
-    "rebuild": {"time": "2 d"},
+FAILING_RACKS = {
+    "devices": {"count": 96, "capacity": "12 TB", "fill": "70%", "failure": {"afr": "1%"}},
+    "code": {"type": "replication", "copies": 3},
+    "placement": {"type": "rack_aware"},
+    "domains": [{"name": "rack", "devices": 8, "failure": {"afr": "50%"}, "rebuild_time": "1 d"}],
+    "rebuild": {"time": "2 h"},
 }
-"""The chain gives it 40 nines. The simulation gives about 5, and is slow to converge."""
-
-FRAIL_HOSTS = {
-    "devices": {"count": 96, "capacity": "12 TB", "failure": {"afr": "1%"}},
-    "code": {"type": "mds", "data": 4, "parity": 3},
-    "placement": {"type": "groups", "count": 256, "failure_domain": "host"},
-    "domains": [{"name": "host", "devices": 8, "failure": {"afr": "100%"}}],
-    "rebuild": {"time": "14 d"},
-}
-"""The formula and the chain each have one caveat."""
+"""The chain gives it 8 nines, and the other engines 1."""

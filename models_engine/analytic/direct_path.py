@@ -3,7 +3,7 @@
 from models_engine.first_order.exposure.paths import DirectPath
 from models_engine.interface.model import ExactModel
 from models_engine.numerics.logarithms import log_of
-from models_engine.processes.exposure import EXPOSURE_INPUTS, not_prioritized
+from models_engine.processes.exposure import EXPOSURE_INPUTS, departure, not_prioritized
 from models_engine.results.answer import Answer
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -25,11 +25,12 @@ def solve(system: System, options: Options) -> Answer:
 MODEL = ExactModel(
     name="direct_path",
     engine="analytic",
-    version=1,
+    version=2,
     covers="Replication and MDS codes under the prioritized policy, with any rebuild distribution, to first order.",
     source="Venkatesan and Iliadis (2012), A general reliability model for data storage systems, and (2013), "
     "Effect of latent errors on the reliability of data storage systems",
     obstacle=not_prioritized,
+    departure=departure,
     uses=EXPOSURE_INPUTS,
     solve=solve,
 )

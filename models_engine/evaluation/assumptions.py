@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from models_engine.processes.fatal_domains import fatal_symbols
 from models_engine.results.answer import Note
 from models_engine.spec import Spec, System, systems_of
-from models_engine.spec.parsing import default_policy
 from models_engine.spec.placements import Declustered, Groups
 
 
@@ -21,10 +20,8 @@ def assumed_notes(spec: Spec) -> list[Note]:
 
 
 def _policy(system: System) -> Iterator[Note]:
-    policy = default_policy(system)
-    if "policy" in system.rebuild.model_fields_set or system.rebuild.policy != policy:
-        return
-    if _why_not_prioritized(system) or _policy_matters(system):
+    policy = system.rebuild.policy
+    if "policy" not in system.rebuild.model_fields_set and _policy_matters(system):
         message = f"rebuild.policy is assumed to be {policy}. It can move the answer by several nines, so state yours."
         yield Note("assumed", message, "rebuild.policy", value=policy)
 
@@ -40,19 +37,6 @@ def _policy_matters(system: System) -> bool:
     if system.failing_domains or system.bursts or system.start:
         return redundant_symbols >= 1
     return redundant_symbols >= 2
-
-
-def _why_not_prioritized(system: System) -> str | None:
-    """What keeps a declustered MDS code from its usual default."""
-    if not isinstance(system.placement, Declustered) or not system.is_mds:
-        return None
-    if system.placement.failure_domain:
-        return "placement.failure_domain"
-    if system.placement.per_domain:
-        return "placement.per_domain"
-    if system.failing_domains:
-        return "a domain that fails"
-    return None
 
 
 def _domain_rebuild_times(system: System) -> Iterator[Note]:

@@ -1,7 +1,7 @@
 """Splits a spec into the plain systems that a model can evaluate, and joins their answers again.
 
 A spec of `parts` is several systems. A system with an `observed` failure rate is three: one at that rate, and one at
-each end of its Poisson interval.
+each end of its Poisson interval. In each case, a rate that was stated at given ages has become a mean life.
 """
 
 import math
@@ -14,12 +14,14 @@ from models_engine.evaluation.design_notes import with_design_notes
 from models_engine.evaluation.selection import Method
 from models_engine.evaluation.unused_inputs import with_ignored_inputs
 from models_engine.numerics.poisson import poisson_interval
+from models_engine.processes.ages import with_mean_lives
 from models_engine.processes.capacity import storage_overhead, usable_bytes, user_bytes
 from models_engine.results.answer import Answer, Estimate, StartRisk, any_of, reciprocal
 from models_engine.results.result import Capacity, Result, build_result, nines_of
 from models_engine.spec import Spec, System, systems_of
 from models_engine.spec.devices import Failure
 from models_engine.spec.options import Options
+from models_engine.spec.quantities import HOURS_PER_YEAR
 
 Rates = Literal["stated", "lowest", "highest"]
 
@@ -46,7 +48,7 @@ def split_cases(spec: Spec, options: Options) -> list[Case]:
             cases.append(Case(part, "highest", _at_bound(system, 1, options.confidence)))
             if all(counts):  # With no failure seen, the lowest rate is zero, and so is the lowest risk.
                 cases.append(Case(part, "lowest", _at_bound(system, 0, options.confidence)))
-    return cases
+    return [replace(case, system=with_mean_lives(case.system)) for case in cases]
 
 
 def join_cases(method: Method, spec: Spec, options: Options, solved: Sequence[tuple[Case, Answer]]) -> Result:
@@ -73,11 +75,9 @@ def _at_bound(system: System, end: int, confidence: float) -> System:
         if not failure or not failure.observed:
             return failure
         events = poisson_interval(failure.observed.failures, confidence)[end]
-        if events:
-            mttf_hours = failure.observed.device_hours / events
-        else:  # A batch that may never fail. The other devices still can.
-            mttf_hours = _LONGEST_LIFE_HOURS
-        return failure.model_copy(update={"observed": None, "mttf_hours": mttf_hours})
+        # With no events this is a batch that may never fail. The other devices still can.
+        per_hour = events / failure.observed.device_hours or 1 / _LONGEST_LIFE_HOURS
+        return failure.model_copy(update={"observed": None, "afr": per_hour * HOURS_PER_YEAR})
 
     batches = tuple(batch.model_copy(update={"failure": moved(batch.failure)}) for batch in system.devices.batches)
     devices = system.devices.model_copy(update={"failure": moved(system.devices.failure), "batches": batches})

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from models_engine.evaluation.headline import blind_to
-from models_engine.evaluation.unused_inputs import has_ages
+from models_engine.processes.ages import has_ages
 from models_engine.spec import Spec, systems_of
 from models_engine.spec.risks import left_out
 
@@ -22,9 +22,10 @@ def facts_of(spec: Spec) -> SpecFacts:
 
 
 def context_of(result: Mapping[str, Any], facts: SpecFacts) -> dict[str, Any]:
-    """The fields that a server or the command line adds to a result. Only a simulation follows ages."""
+    """The fields that a server or the command line adds to a result."""
+    ignored = blind_to(result)
     return {
-        "blind_to": blind_to(result),
+        "blind_to": ignored,
         "left_out": facts["left_out"],
-        "from_ages": facts["has_ages"] and result["engine"] == "simulation",
+        "from_ages": facts["has_ages"] and not any(field.endswith(".age") for field in ignored),
     }

@@ -11,7 +11,6 @@ from models_engine.processes.fatal_domains import fatal_symbols
 from models_engine.processes.room import lack_of_room, levels_to_rebuild
 from models_engine.results.answer import Note
 from models_engine.spec import System
-from models_engine.spec.cluster_fields import cluster_problems
 from models_engine.spec.devices import Domain
 from models_engine.spec.membership import domain_sizes
 from models_engine.spec.placements import Declustered, RackAware, Random
@@ -33,8 +32,6 @@ def _with_groups_spec(note: Note, system: System) -> Note:
     groups |= system.placement.model_dump(mode="json", exclude={"type", "spread"}, exclude_defaults=True)
     placement = yaml.safe_dump(groups, default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf)
     policy = system.rebuild.policy
-    if any(cluster_problems(system, "groups")):
-        policy = "independent"
     cure = (
         f"For a whole-system figure, set placement: {placement.strip()} and rebuild.policy: {policy}, "
         "with your own count of groups if you know it."

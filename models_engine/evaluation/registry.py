@@ -1,4 +1,4 @@
-"""Every model. Within an engine, the first that applies to a system is its default."""
+"""Every model. Within an engine, the first that suits a system is its default, so the papers' come first."""
 
 from collections.abc import Iterator
 from functools import cache

@@ -7,8 +7,9 @@ from typing import Any, cast
 from models_engine.errors import NotApplicable, SpecError
 from models_engine.evaluation.cases import join_cases, split_cases
 from models_engine.evaluation.chunks import Simulation
-from models_engine.evaluation.headline import agreement, blind_to, headline
-from models_engine.evaluation.selection import Method, Selection, method_for, select
+from models_engine.evaluation.exact import solve_exactly
+from models_engine.evaluation.headline import agreement, blind_to, headline, is_valid
+from models_engine.evaluation.selection import Method, Selection, default_method, method_for, select
 from models_engine.interface.model import ENGINES, ExactModel
 from models_engine.results.result import Result
 from models_engine.spec import Spec, parse_spec
@@ -22,9 +23,9 @@ class Findings:
 
     results: tuple[Result, ...]
     headline: Result
-    """The one of the results to quote."""
+    """The result to quote. Its interval may reach lower than that of the same model in `results`."""
     blind_to: tuple[str, ...]
-    """The fields that add risk and that the headline ignores. With any, its nines are no estimate."""
+    """The fields that add risk and that the headline ignores. Only an engine or model that was named has any."""
     agreement: dict[str, Any] | None
     """`ratio`, the largest MTTDL over the smallest, and an `explanation` if they are far apart."""
     skipped: tuple[dict[str, str], ...]
@@ -58,15 +59,12 @@ def evaluate_all(
         if isinstance(names, str):
             raise SpecError.at(f"/{field}", f"Give a list of names, such as [{names!r}].")
     results, skipped = run_selection(select(parsed, engines, models), lambda each: run_method(each, parsed, options))
-    documents = [result.to_dict() for result in results]
-    best = headline(documents)
-    if best is None:
-        raise NotApplicable(nothing_applies(skipped))
+    best = _headline_of(results, skipped, named=engines is not None or models is not None)
     return Findings(
         results=tuple(results),
-        headline=results[documents.index(best)],
-        blind_to=tuple(blind_to(best)),
-        agreement=agreement(documents),
+        headline=best,
+        blind_to=tuple(blind_to(best.to_dict())),
+        agreement=agreement([result.to_dict() for result in results]),
         skipped=tuple(skipped),
         left_out=left_out(parsed),
     )
@@ -83,11 +81,13 @@ def evaluate(
     seed: int | None = None,
     time_limit: str | None = None,
 ) -> Result:
-    """How likely the system that `spec` describes is to lose data, by one model. `evaluate_all` asks them all.
+    """How likely the system that `spec` describes is to lose data, as one result. `evaluate_all` gives them all.
 
-    `engine` is "analytic", "markov" (the default) or "simulation"; `model` names one model instead. An option that is
-    left out has its default: a mission of "1 y", a precision of 0.01, a confidence of 0.95, a drawn seed, and a
-    time_limit of "60 s".
+    `engine` is "analytic", "markov" or "simulation"; `model` names one model instead. With neither, this is the Markov
+    result where a chain holds, which takes a moment, and otherwise the headline of all the engines.
+
+    An option that is left out has its default: a mission of "1 y", a precision of 0.01, a confidence of 0.95, a drawn
+    seed, and a time_limit of "60 s".
 
     Raises `SpecError` for a wrong spec or option, and `NotApplicable` if the engine cannot evaluate this spec.
     """
@@ -95,9 +95,18 @@ def evaluate(
     options = parse_options(
         {"mission": mission, "precision": precision, "confidence": confidence, "seed": seed, "time_limit": time_limit}
     )
-    if engine is None and model is None:
-        engine = "markov"
-    return run_method(method_for(parsed, engine, model), parsed, options)
+    if engine is not None or model is not None:
+        return run_method(method_for(parsed, engine, model), parsed, options)
+    results, skipped = [], []
+    for name in ("markov", "analytic", "simulation"):
+        try:
+            results.append(run_method(default_method(parsed, name), parsed, options))
+        except NotApplicable as reason:
+            skipped.append({"engine": name, "reason": str(reason)})
+            continue
+        if name == "markov" and is_valid(results[0].to_dict()):
+            return results[0]
+    return _headline_of(results, skipped, named=False)
 
 
 def run_selection(selection: Selection, run: Callable[[Method], Result]) -> tuple[list[Result], list[dict[str, str]]]:
@@ -121,7 +130,18 @@ def run_method(method: Method, spec: Spec, options: Options) -> Result:
     if method.is_sampled:
         return Simulation(method, spec, options).run_all()
     solved = [
-        (case, cast(ExactModel, method.models[case.part]).solve(case.system, options))
+        (case, solve_exactly(cast(ExactModel, method.models[case.part]), case.system, options))
         for case in split_cases(spec, options)
     ]
     return join_cases(method, spec, options, solved)
+
+
+def _headline_of(results: Sequence[Result], skipped: Sequence[dict[str, str]], *, named: bool) -> Result:
+    documents = [result.to_dict() for result in results]
+    best = headline(documents, named=named)
+    if best is None:
+        raise NotApplicable(nothing_applies(skipped))
+    own = next(result for result in results if result.model == best["model"])
+    if best in documents:
+        return own
+    return own.with_figures_of(best)

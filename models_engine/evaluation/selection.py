@@ -1,13 +1,18 @@
-"""Chooses the models that evaluate a spec."""
+"""Chooses the models that evaluate a spec.
 
-from collections.abc import Iterable, Sequence
+A spec means one thing: the cluster process. An engine's default is its first model that means the same for this spec,
+and that counts every input that adds risk. An engine with no such model is skipped. Only a user who names an engine
+or a model can get one that falls short of that.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from models_engine.errors import NotApplicable, SpecError
 from models_engine.evaluation.registry import all_models, models_of
+from models_engine.evaluation.unused_inputs import hidden_risks
 from models_engine.interface.model import ENGINES, Model
 from models_engine.spec import Spec, System, systems_of
-from models_engine.spec.cluster_fields import cluster_field
 from models_engine.spec.problems import suggest
 from models_engine.spec.quantities import quoted
 
@@ -44,19 +49,21 @@ class Selection:
     skipped: list[dict[str, str]]
 
 
+def default_method(spec: Spec, engine: str) -> Method:
+    """What an engine runs when the user has named nothing. It is never blind. Raises `NotApplicable`."""
+    return _method(spec, lambda: _default_models(engine), named=False)
+
+
 def method_for(spec: Spec, engine: str | None = None, model: str | None = None) -> Method:
-    """The named model, or else the engine's default. Raises `NotApplicable`, or `SpecError` for an unknown name."""
+    """For an engine or a model that the user named. Raises `NotApplicable`, or `SpecError` for an unknown name."""
     if engine is not None or model is None:
         _check_name(engine, ENGINES, "engine", "/engine")
-    named = []
-    if model is not None:
-        named = _named_models(model, "/model")
-        if engine not in (None, named[0].engine):
-            raise SpecError.at("/model", f"{model} belongs to the {named[0].engine} engine. Leave engine out.")
-    models = {}
-    for part, system in systems_of(spec).items():
-        models[part] = _first_that_applies(_candidates(engine, named, system), part, system)
-    return Method(models)
+    if model is None:
+        return _method(spec, lambda: _default_models(engine), named=True)
+    models = _named_models(model, "/model")
+    if engine not in (None, models[0].engine):
+        raise SpecError.at("/model", f"{model} belongs to the {models[0].engine} engine. Leave engine out.")
+    return _method(spec, lambda: models, named=True)
 
 
 def select(spec: Spec, engines: Sequence[str] | None = None, models: Sequence[str] | None = None) -> Selection:
@@ -74,7 +81,7 @@ def select(spec: Spec, engines: Sequence[str] | None = None, models: Sequence[st
     methods, skipped = {}, []
     for engine, model in dict.fromkeys(wanted):
         try:
-            method = method_for(spec, engine, model)
+            method = method_for(spec, engine, model) if pointer else default_method(spec, engine)
             methods[method.name] = method
         except NotApplicable as reason:
             skipped.append({"engine": engine, "reason": str(reason)})
@@ -98,18 +105,29 @@ def _named_models(name: str, pointer: str) -> list[Model]:
     return models
 
 
-def _candidates(engine: str | None, named: list[Model], system: System) -> Iterable[Model]:
-    """Those made for this system's process. A named model answers for another process too."""
-    needs_cluster = cluster_field(system) is not None
-    if named:
-        return [each for each in named if each.for_clusters == needs_cluster] or named
-    return (each for each in models_of(engine) if each.for_clusters == needs_cluster and not each.by_name_only)
+def _default_models(engine: str | None) -> Iterable[Model]:
+    return (model for model in models_of(engine) if not model.by_name_only)
 
 
-def _first_that_applies(candidates: Iterable[Model], part: str, system: System) -> Model:
-    reasons = []
+def _method(spec: Spec, candidates: Callable[[], Iterable[Model]], *, named: bool) -> Method:
+    return Method({part: _choose(candidates(), part, system, named) for part, system in systems_of(spec).items()})
+
+
+def _choose(candidates: Iterable[Model], part: str, system: System, named: bool) -> Model:
+    """The first that suits the system. Failing that, and if the user `named` these, the first that can run at all."""
+    reasons, able = [], []
     for model in candidates:
-        if (obstacle := model.obstacle(system)) is None:
-            return model
-        reasons.append(f"{model.name}: {obstacle}")
+        if (reason := model.obstacle(system)) is None:
+            if (reason := _shortcoming(model, system)) is None:
+                return model
+            able.append(model)
+        reasons.append(f"{model.name}: {reason}")
+    if named and able:
+        return able[0]
     raise NotApplicable((f"For part {part!r}, " if part else "") + " ".join(reasons))
+
+
+def _shortcoming(model: Model, system: System) -> str | None:
+    if fields := hidden_risks(system, model):
+        return f"It would ignore the risk from {', '.join(fields)}."
+    return model.departure(system)

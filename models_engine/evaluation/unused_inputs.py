@@ -3,22 +3,23 @@
 from collections.abc import Iterator, Sequence
 
 from models_engine.codes.overheads import repair_speedups
-from models_engine.interface.model import Model
+from models_engine.interface.model import ExactModel, Model
 from models_engine.numerics.distributions import Distribution
+from models_engine.processes.cluster import CLUSTER_AGES
 from models_engine.processes.inputs import Inputs
 from models_engine.results.answer import Effect, Note, ignored
 from models_engine.spec import System
-from models_engine.spec.cluster_fields import cluster_field
 from models_engine.spec.devices import Devices, Failure
 from models_engine.spec.fields import Section
 from models_engine.spec.placements import Clustered, Random
 
 # Why a model that does not declare a field has no use for it. A field needs no entry here to get its note.
 _REASONS = {
-    "devices.age": "this model gives devices of every age the same failure rate",
-    "devices.batches.age": "this model gives devices of every age the same failure rate",
     "domains.failure": "only single devices fail in this model; use another engine",
     "domains.rebuild_time": "only single devices fail in this model",
+    "placement.backlog": "every repair here takes as long as that of a single failure",
+    "rebuild.redraw": "each failure draws a factor of its own in this model",
+    "rebuild.replacement_delay": "this model starts every rebuild without a new device",
     "outages": "only its timeout counts here, as the default detection delay; see the markov result",
 }
 # A field that a model does not declare is taken to add risk, unless it is here.
@@ -28,6 +29,7 @@ _EFFECTS: dict[str, Effect] = {
     "outages": "none",
     "placement.proactive": "cautious",
     "prediction": "cautious",
+    "rebuild.redraw": "unknown",
 }
 _ANY_REASON = "this model does not take it into account"
 _AGELESS = "a device with an exponential lifetime does not age; set failure.distribution"
@@ -36,10 +38,18 @@ _AGELESS = "a device with an exponential lifetime does not age; set failure.dist
 def with_ignored_inputs(notes: Sequence[Note], system: System, model: Model) -> tuple[Note, ...]:
     """A model's own notes, then one for each further input that had no effect. The first reason for a field stands."""
     joined = list(notes)
-    for note in (*unused_inputs(system, model.for_clusters), *undeclared_inputs(system, model.uses)):
+    uses = model.uses
+    if isinstance(model, ExactModel):
+        uses |= CLUSTER_AGES
+    for note in (*unused_inputs(system), *_slower_than_it_might_be(system, model), *undeclared_inputs(system, uses)):
         if not any(_covers(earlier, note) for earlier in joined):
             joined.append(note)
     return tuple(joined)
+
+
+def hidden_risks(system: System, model: Model) -> list[str]:
+    """The fields that add risk to this system, and that the model does not count."""
+    return [str(note.field) for note in with_ignored_inputs((), system, model) if note.effect == "hides_risk"]
 
 
 def undeclared_inputs(section: Section, uses: Inputs, prefix: str = "") -> Iterator[Note]:
@@ -61,9 +71,9 @@ def undeclared_inputs(section: Section, uses: Inputs, prefix: str = "") -> Itera
             yield from undeclared_inputs(value, uses, f"{path}.")
 
 
-def unused_inputs(system: System, by_cluster_model: bool = False) -> Iterator[Note]:
-    """A note for each input that the rest of the system leaves without any effect, whatever its process's model."""
-    yield from _unused_in_rebuild(system, by_cluster_model or cluster_field(system) is not None)
+def unused_inputs(system: System) -> Iterator[Note]:
+    """A note for each input that the rest of the system leaves without any effect, in every model."""
+    yield from _unused_in_rebuild(system)
     yield from _unused_in_devices(system.devices)
     yield from _unused_in_domains(system)
     if not isinstance(system.placement, Clustered) and repair_speedups(system.code):
@@ -71,7 +81,14 @@ def unused_inputs(system: System, by_cluster_model: bool = False) -> Iterator[No
             yield ignored(f"code.{field}", "it sets the speed of repair under clustered placement only", "none")
 
 
-def _unused_in_rebuild(system: System, is_cluster_process: bool) -> Iterator[Note]:
+def _slower_than_it_might_be(system: System, model: Model) -> Iterator[Note]:
+    """A model that leaves out a code's quicker repairs is cautious. If some are slower, it hides that risk."""
+    speedups = repair_speedups(system.code)
+    if speedups and min(speedups) >= 1 and "code.read_overhead" not in model.uses:
+        yield ignored("code.read_overhead", "this model repairs as slowly as with an MDS code", "cautious")
+
+
+def _unused_in_rebuild(system: System) -> Iterator[Note]:
     rebuild = system.rebuild
     if rebuild.redraw and rebuild.policy != "prioritized":
         yield ignored("rebuild.redraw", "it belongs to the prioritized policy", "none")
@@ -79,10 +96,7 @@ def _unused_in_rebuild(system: System, is_cluster_process: bool) -> Iterator[Not
         yield ignored("rebuild.redraw", "a deterministic rebuild has nothing to draw", "none")
     if rebuild.hours and rebuild.network_bytes_per_second and not isinstance(system.placement, Random):
         yield ignored("rebuild.network_limit", "rebuild.time already says how fast a rebuild is", "none")
-    is_exposure = rebuild.policy == "prioritized" and not is_cluster_process
-    if rebuild.replacement_hours and is_exposure and isinstance(system.placement, Clustered):
-        yield ignored("rebuild.replacement_delay", "this model rebuilds into spare space at once", "hides_risk")
-    elif rebuild.replacement_hours and not isinstance(system.placement, Clustered | Random):
+    if rebuild.replacement_hours and not isinstance(system.placement, Clustered | Random):
         yield ignored("rebuild.replacement_delay", "this placement rebuilds into spare space at once", "none")
 
 
@@ -101,13 +115,6 @@ def _unused_in_devices(devices: Devices) -> Iterator[Note]:
     for index, batch in enumerate(batches):
         if batch.age_hours is not None and not _ages(batch.failure or devices.failure):
             yield ignored(f"devices.batches.{index}.age", _AGELESS, "none")
-
-
-def has_ages(devices: Devices) -> bool:
-    """Whether some device has a given age, and a lifetime for which that matters."""
-    given = devices.age_hours is not None, *(batch.age_hours is not None for batch in devices.batches)
-    moot = [note for note in _unused_in_devices(devices) if str(note.field).endswith(".age")]
-    return sum(given) > len(moot)
 
 
 def _ages(failure: Failure) -> bool:

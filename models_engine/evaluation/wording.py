@@ -7,7 +7,6 @@ from models_engine.evaluation.headline import blind_to, stripe_note
 from models_engine.results.phrases import (
     at_least,
     at_most,
-    bound_words,
     degraded_start,
     duration_phrase,
     ignores_phrase,
@@ -19,7 +18,6 @@ from models_engine.results.phrases import (
     safety_phrase,
     start_sentence,
     stripe_sentence,
-    true_risk_phrase,
 )
 
 Json = Mapping[str, Any]
@@ -32,9 +30,9 @@ def nines(estimate: Json | None) -> str:
 
 
 def bound(result: Json) -> str:
-    """What goes before a result's nines if it is blind, such as "at most"."""
+    """What goes before a result's nines if it is blind."""
     if blind_to(result) and result["nines"]["value"] is not None:
-        return bound_words(blind_to(result))
+        return "at most"
     return ""
 
 
@@ -62,11 +60,6 @@ def ignores(result: Json) -> str:
     if fields := blind_to(result):
         return ignores_phrase(fields)
     return ""
-
-
-def true_risk(result: Json) -> str:
-    """For a result that is blind."""
-    return true_risk_phrase(blind_to(result))
 
 
 def chance(result: Json) -> str:

@@ -19,7 +19,7 @@ ENGINES: tuple[Engine, ...] = get_args(Engine)
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """A model sees one system with known failure rates: `parts` and `observed` rates are handled for it."""
+    """A model sees one system with known failure rates: `parts`, `observed` and `afr` at ages are handled for it."""
 
     name: str
     engine: Engine
@@ -35,13 +35,16 @@ class Model:
     Where one of these has no effect on some system, the model's answer carries that note itself.
     """
     by_name_only: bool = False
-    for_clusters: bool = False
-    """It is the default for the specs that need the cluster process, and answers others only by name."""
+    departure: Callable[[System], str | None] = lambda system: None
+    """Why a paper's model, though it can evaluate a system, follows another process than the spec means, or None.
+
+    It then answers only by name. An input that it just ignores needs no word here: `uses` tells that.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExactModel(Model):
-    """A formula or a chain: it gives its answer in one call."""
+    """A formula or a chain: it gives its answer in one call. Ages are handled for it, in `evaluation.exact`."""
 
     solve: Callable[[System, Options], Answer]
     """May raise `NotApplicable` for a system that turns out to be too large."""

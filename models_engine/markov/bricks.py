@@ -21,7 +21,7 @@ from models_engine.numerics.logarithms import exp_of, log_of, log_sum
 from models_engine.numerics.read_errors import read_error_chances
 from models_engine.processes.bricks import BrickProcess
 from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess
-from models_engine.processes.inputs import OUTAGES
+from models_engine.processes.inputs import OUTAGES, under
 from models_engine.results.answer import Answer, Note, ignored
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -57,7 +57,7 @@ class BrickChain:
         online = bricks.bricks - np.array(kept)
         columns = bricks.repair_rate(online), bricks.fill_rate(online), bricks.proactive_rate(online)
         rates = dict(zip(kept, zip(*(column.tolist() for column in columns), strict=True), strict=True))
-        share_bytes = bricks.objects * bricks.placement.object_bytes / bricks.independent_objects
+        share_bytes = bricks.objects * bricks.placement.object_bytes / _independent_objects(bricks)
         # The repairs that are under way have already saved some of the objects that these bricks share.
         unsaved = mean_least_share([(process.rebuild_hours / process.down_hours, system.code.width - 1)])
         object_loss = Loss("device_failures", share_bytes * unsaved)
@@ -119,7 +119,7 @@ def solve(system: System, options: Options) -> Answer:
     process = DeviceSetProcess.of(system)
     chain = BrickChain.of(process)
     bricks = chain.bricks
-    groups = bricks.independent_objects * system.devices.count / bricks.bricks
+    groups = _independent_objects(bricks) * system.devices.count / bricks.bricks
     answer = group_answer(
         chain.build(),
         system,
@@ -173,7 +173,7 @@ def _sector_loss(bricks: BrickProcess) -> tuple[Loss, float]:
         return Loss("sector_errors", 0.0), 0.0
     burst_bytes = min(system.sector_errors.sector_bytes * system.sector_errors.burst_length, 1 / system.bursts_per_byte)
     loss = Loss("sector_errors", burst_bytes * together * bursts / (copies - 1) / error)
-    return loss, error / together * bricks.objects / bricks.independent_objects
+    return loss, error / together * bricks.objects / _independent_objects(bricks)
 
 
 def _notes(
@@ -196,9 +196,9 @@ def _notes(
     elif bricks.placement.proactive:
         message = (
             "The chain follows one object's proactive copies, and the simulation those that each device owes. The "
-            "chain's MTTDL can be tens of times the simulation's. Use the simulation."
+            "chain's MTTDL can be a third below the simulation's. Use the simulation."
         )
-        yield Note("outside_validity", message, "placement.proactive")
+        yield Note("outside_validity", message, "placement.proactive", "cautious")
     elif bricks.placement.backlog == "last":
         yield from _departure_notes(Paths(process), mttdl_hours)
     if system.code.width > 1 and process.down_hours > LARGEST_ERROR * min(options.mission_hours, mttdl_hours):
@@ -220,6 +220,11 @@ def _departure_notes(paths: Paths, mttdl_hours: float) -> Iterator[Note]:
         )
 
 
+def _independent_objects(bricks: BrickProcess) -> float:
+    """π. With proactive copies an object lies on K + Kp bricks, so it counts the sets of that size."""
+    return bricks.sets_in_use(_most_copies(bricks.system))
+
+
 def _most_copies(system: System) -> int:
     """K, and the proactive copies beyond it."""
     if isinstance(system.placement, Random) and system.placement.proactive:
@@ -238,11 +243,11 @@ def _obstacle(system: System) -> str | None:
 MODEL = ExactModel(
     name="bricks",
     engine="markov",
-    version=1,
+    version=2,
     covers="Replication under random placement: object size, switches, proactive copies, detection and replacement.",
     source="Chen, Chen, Liu and Zhang (2007), An analytical framework and its applications for studying brick storage "
     "reliability",
     obstacle=_obstacle,
-    uses=DEVICE_SET_INPUTS | OUTAGES,
+    uses=DEVICE_SET_INPUTS | OUTAGES | under("placement", "backlog"),
     solve=solve,
 )

@@ -14,7 +14,7 @@ from models_engine.first_order.exposure.paths import DirectPath
 from models_engine.interface.model import ExactModel
 from models_engine.markov.chain import Chain, Loss, build_chain
 from models_engine.markov.group_answer import group_answer
-from models_engine.processes.exposure import EXPOSURE_INPUTS, not_prioritized
+from models_engine.processes.exposure import EXPOSURE_INPUTS, departure, not_prioritized
 from models_engine.processes.inputs import OUTAGES
 from models_engine.results.answer import Answer
 from models_engine.spec import System
@@ -81,10 +81,11 @@ def _bytes_per_sector_loss(paths: DirectPath, error: float, log_reach: list[floa
 MODEL = ExactModel(
     name="exposure_levels",
     engine="markov",
-    version=1,
+    version=2,
     covers="Replication and MDS codes under the prioritized policy, as a chain on the exposure level.",
     source="Venkatesan and Iliadis (2012), A general reliability model for data storage systems",
     obstacle=not_prioritized,
+    departure=departure,
     uses=EXPOSURE_INPUTS | OUTAGES,
     solve=solve,
 )

@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 
 class Shaped(Protocol):
@@ -70,6 +72,20 @@ class Distribution:
         if self.name == "gamma":
             return float(scipy.special.gammainc(self.shape, x * self.shape))
         return -math.expm1(-math.exp(min(700.0, self.shape * log_standard)))
+
+    def cumulative_hazard(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        """−ln P(X > x) for a lifetime, with all its digits in both tails."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_standard = np.log(x) - self.log_scale
+            if self.name == "lognormal":
+                return np.asarray(-scipy.special.log_ndtr(-log_standard / self.shape))
+            if self.name != "gamma":
+                return np.asarray(np.exp(np.minimum(self.shape * log_standard, 700.0)))
+            standard = x * self.shape
+            failed, alive = scipy.special.gammainc(self.shape, standard), scipy.special.gammaincc(self.shape, standard)
+            # Where the survival is too small for a float, the first term of its continued fraction stands in.
+            far_out = standard - self.shape * log_standard + math.lgamma(self.shape) + np.log(standard + 1 - self.shape)
+            return np.where(failed < 0.5, -np.log1p(-failed), np.where(alive > 1e-300, -np.log(alive), far_out))
 
     def quantile(self, share: float) -> float:
         """The x at which P(X ≤ x) is this share."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from models_engine.errors import SpecError
@@ -15,7 +15,6 @@ from models_engine.spec.codes import Lrc, Mds, Product, Replication
 from models_engine.spec.placements import Clustered, Declustered, Groups, RackAware, Random
 from models_engine.spec.quantities import SECONDS_PER_HOUR, format_bandwidth
 from models_engine.spec.risks import round_duration
-from models_engine.spec.stressing import kept_policy
 
 _HIGHEST_FILL = 0.85  # Clusters warn, or slow down, at about this fill.
 _LOWER_FILL = 0.8
@@ -47,7 +46,7 @@ def possible_changes(system: System) -> Iterator[tuple[Change, System]]:
     for forms in kinds:
         for change in forms:
             if changed := _made(system, change):
-                yield replace(change, values=change.values | kept_policy(system, changed)), changed
+                yield change, changed
                 break
 
 

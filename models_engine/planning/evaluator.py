@@ -9,14 +9,13 @@ from collections.abc import Callable, Sequence
 
 from models_engine.errors import NotApplicable
 from models_engine.evaluation.chunks import Simulation, Tally
-from models_engine.evaluation.headline import blind_to, caveats, converged, headline
+from models_engine.evaluation.headline import caveats, converged
 from models_engine.evaluation.running import run_method
-from models_engine.evaluation.selection import Method, method_for
-from models_engine.evaluation.unused_inputs import unused_inputs
+from models_engine.evaluation.selection import Method, default_method, method_for
 from models_engine.interface.model import ENGINES
-from models_engine.planning.figures import Figures, Goal, figures_of
+from models_engine.planning.figures import Figures, Goal, figures_of, headline_figures
 from models_engine.results.result import Result
-from models_engine.spec import Spec, fingerprint, systems_of
+from models_engine.spec import Spec, fingerprint
 from models_engine.spec.options import Options
 
 SCREENING_PRECISION = 0.05
@@ -51,13 +50,16 @@ class Evaluator:
         self.progress = progress
         self._on_progress(progress)
 
-    def screen(self, spec: Spec, engine: str | None, goal: Goal | None = None, *, is_point: bool = False) -> Figures:
+    def screen(
+        self, spec: Spec, engine: str | None, goal: Goal | None = None, *, is_point: bool = False, named: bool = True
+    ) -> Figures:
         """The figures of `engine`, else of the quickest that is valid here, else the headline. Raises `NotApplicable`.
 
         A sweep's point is not remembered: the caller keeps its figures and calls `advance`. If it reaches the
         simulation only for want of another engine, that runs no closer than a valid formula is known to be.
+        `named` is false where the study, and not the user, chose `engine`.
         """
-        goal = goal or Goal()
+        goal, named = goal or Goal(), named and engine is not None
         engines: Sequence[str] = ENGINES
         point_options = self._rough_options
         if engine:
@@ -65,7 +67,7 @@ class Evaluator:
         doubtful, obstacles = [], []
         for name in engines:
             try:
-                method = method_for(spec, name)
+                method = method_for(spec, name) if named else default_method(spec, name)
                 if is_point:
                     figures = figures_of(self._run(method, spec, point_options))
                 else:
@@ -73,35 +75,32 @@ class Evaluator:
             except NotApplicable as obstacle:
                 obstacles.append(str(obstacle))
                 continue
-            if name != "simulation" and _is_valid(figures, spec) and goal.can_judge(figures):
+            if name != "simulation" and not caveats(figures) and goal.can_judge(figures):
                 return figures
             doubtful.append(figures)
-        best = headline(doubtful)
-        if best is None:
+        if not doubtful:
             raise NotApplicable(" ".join(obstacles))
-        if goal.can_judge(best):
-            return best
-        return headline([each for each in doubtful if goal.can_judge(each) and not blind_to(each)]) or best
+        return headline_figures(list(filter(goal.can_judge, doubtful)) or doubtful, named=named)
 
     def quote(self, spec: Spec, engine: str | None, options: Options) -> Figures:
         """The figures of `engine`, else the headline of an evaluation. Raises `NotApplicable`.
 
-        No other result can displace a simulation that converged and is not blind, so then no other engine runs.
+        A simulation that converges is the headline, so then no other engine runs.
         """
         if engine:
             return self.evaluate(method_for(spec, engine), spec, options)
         found, obstacles = [], []
         for name in reversed(ENGINES):
             try:
-                found.append(self.evaluate(method_for(spec, name), spec, options))
+                found.append(self.evaluate(default_method(spec, name), spec, options))
             except NotApplicable as obstacle:
                 obstacles.append(str(obstacle))
                 continue
-            if name == "simulation" and converged(found[0]) and not blind_to(found[0]):
+            if name == "simulation" and converged(found[0]):
                 break
-        if (best := headline(found)) is None:
+        if not found:
             raise NotApplicable(" ".join(obstacles))
-        return best
+        return headline_figures(found, named=False)
 
     def evaluate(self, method: Method, spec: Spec, options: Options | None = None) -> Figures:
         """The figures of one method, worked out once however often they are asked for."""
@@ -122,13 +121,3 @@ class Evaluator:
 
 def _key(method: Method, spec: Spec, options: Options) -> str:
     return f"{method.engine} {method.name} {method.version} {fingerprint(spec)} {options.precision}"
-
-
-def _is_valid(figures: Figures, spec: Spec) -> bool:
-    """Whether the engine is inside its validity, and uses every input that any engine would."""
-    if not (doubts := caveats(figures)):
-        return True
-    if blind_to(figures):
-        return False
-    unused = {note.field for system in systems_of(spec).values() for note in unused_inputs(system)}
-    return all(note["code"] == "ignored_input" and note.get("field") in unused for note in doubts)

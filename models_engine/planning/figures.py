@@ -1,15 +1,17 @@
 """The part of a result that a study keeps, and the goal that it is held against."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, NotRequired, TypedDict, cast
 
-from models_engine.evaluation.headline import blind_to, may_meet_goal
+from models_engine.evaluation.headline import ONLY_A_BOUND, blind_to, contenders, notes_of_headline
 from models_engine.results.answer import Effect, Estimate
 from models_engine.results.result import Result
 from models_engine.spec.fields import AnyCase, Number, Section, within
 
 Json = Mapping[str, Any]
+
+_LOW_ENDS = ("nines_low", "object_nines_low", "mttdl_hours_low")
 
 
 class Figures(TypedDict):
@@ -89,9 +91,18 @@ def figures_in(answer: Json) -> Iterator[dict[str, Any]]:
         yield from (row for row in rows if isinstance(row, dict) and {"notes", "nines_low"} <= row.keys())
 
 
-def counts_for_goals(figures: Json, named_engine: str | None) -> bool:
-    """Whether these figures can meet a goal at all. Blind ones can only if the study named their engine."""
-    return may_meet_goal(figures, named=named_engine is not None and figures["engine"] == named_engine)
+def headline_figures(found: Sequence[Figures], *, named: bool) -> Figures:
+    """What `headline` makes of whole results, for the figures of at least one."""
+    trusted = contenders(found, named=named)
+    if not trusted:
+        source = {name: cast(Json, found[0])[name] for name in ("engine", "model", "model_version")}
+        lows = dict.fromkeys(_LOW_ENDS, 0.0)
+        return cast(Figures, {**no_figures(), **source, **lows, "notes": [dict(ONLY_A_BOUND), *found[0]["notes"]]})
+    best: dict[str, Any] = {**trusted[0], "notes": notes_of_headline(trusted)}
+    for name in _LOW_ENDS:
+        if best[name] is not None:
+            best[name] = min(low for each in trusted if (low := cast(Json, each)[name]) is not None)
+    return cast(Figures, best)
 
 
 def _finite(estimate: Estimate | None, end: str) -> float | None:
@@ -116,12 +127,11 @@ class Goal(Section):
     def is_empty(self) -> bool:
         return self.min_nines is None and self.min_object_nines is None
 
-    def is_met(self, figures: Figures, named_engine: str | None) -> bool:
-        """Whether the figures clear the goal, and count."""
-        return self.margin(figures) >= 0 and counts_for_goals(figures, named_engine)
+    def is_met(self, figures: Figures) -> bool:
+        return self.margin(figures) >= 0
 
     def margin(self, figures: Figures) -> float:
-        """By how many nines the figures, blind or not, clear the goal. An unknown figure misses it without bound."""
+        """By how many nines the figures clear the goal. An unknown figure misses it without bound."""
         pairs = [(self.min_nines, figures["nines_low"]), (self.min_object_nines, figures["object_nines_low"])]
         margins = []
         for wanted, low in pairs:

@@ -5,7 +5,6 @@ from typing import Any
 
 from models_engine.errors import SpecError
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Json
 from models_engine.planning.question import Study
 from models_engine.planning.registry import KINDS
 from models_engine.spec.fields import fold_choice
@@ -50,10 +49,3 @@ def _answer(parsed: Study, evaluator: Evaluator) -> dict[str, Any]:
     if points:
         document |= {"point_count": len(points), "points": points}
     return document
-
-
-def named_engine(question: Json) -> str | None:
-    """The engine that a question, as typed, asks for."""
-    if engine := question.get("engine"):
-        return str(fold_choice(engine))
-    return None

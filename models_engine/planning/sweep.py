@@ -6,12 +6,11 @@ from itertools import groupby
 from typing import Annotated, Any, Literal, TypedDict, cast
 
 from models_engine.errors import NotApplicable, SpecError
-from models_engine.evaluation.headline import blind_to, headline
-from models_engine.evaluation.selection import method_for
+from models_engine.evaluation.headline import blind_to
 from models_engine.planning import sweep_report, wording
 from models_engine.planning.axes import parse_axes
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Point, StudyNote, SweepGoal, counts_for_goals, no_figures
+from models_engine.planning.figures import Point, StudyNote, SweepGoal, no_figures
 from models_engine.planning.inputs import Document, variant
 from models_engine.planning.kind import Kind
 from models_engine.planning.no_effect import idle_axes, no_effect_note
@@ -109,8 +108,7 @@ class Sweep(Study):
         recommended, reason = None, None
         rejected: list[Point] = []
         if not self._goal.is_empty:
-            counted = [point for point in ranked if counts_for_goals(point, self.engine)]
-            recommended, rejected = self._confirm(evaluator, counted)
+            recommended, rejected = self._confirm(evaluator, ranked)
             if not recommended:
                 reason = self._why_none(ranked, rejected)
         return {
@@ -209,7 +207,7 @@ class Sweep(Study):
             simulated = point
             if self.engine != "simulation":
                 simulated = _simulated(evaluator, point, spec)
-            if self._goal.is_met(simulated, self.engine):
+            if self._goal.is_met(simulated):
                 return {**simulated, "spec": document}, rejected
             rejected.append(simulated)
             if len(rejected) == MAX_CONFIRMATIONS:
@@ -227,21 +225,16 @@ class Sweep(Study):
         best = max(ranked, key=_nines)
         if not blind_to(best):
             return f"No point meets the goal. The most durable has {_nines(best):.2f} nines."
-        if self._goal.margin(best) >= 0:
-            return f"No point meets the goal. At {wording.values_text(best)}, {wording.blind_reason(best)}"
         nines = wording.nines_cell(best)
         return wording.qualified(f"No point meets the goal. The most durable has {nines} nines.", best)
 
 
 def _simulated(evaluator: Evaluator, point: Point, spec: Spec) -> Point:
-    """The point with its simulation's figures. If those are blind, the screen's may be the headline instead."""
+    """The point with the figures of a whole evaluation: its simulation's, where that converges."""
     try:
-        simulated = cast(Point, {**point, **evaluator.evaluate(method_for(spec, "simulation"), spec)})
+        return cast(Point, {**point, **evaluator.quote(spec, None, evaluator.options)})
     except NotApplicable as obstacle:
         return cast(Point, {**point, **no_figures(), "error": str(obstacle)})
-    if blind_to(simulated) and point["engine"] != "simulation":
-        return headline([simulated, point]) or simulated
-    return simulated
 
 
 def _only_lacks_object_nines(goal: SweepGoal, point: Point) -> bool:

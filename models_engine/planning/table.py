@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from models_engine.evaluation.headline import blind_to
 from models_engine.planning.figures import Json
-from models_engine.results.phrases import bound_words
 
 FIGURE_COLUMNS = ("nines", "nines_low", "object_nines", "object_nines_low", "mttdl_hours", "mttdl_hours_low")
 SOURCE_COLUMNS = ("engine", "model", "model_version", "notes")
@@ -36,5 +35,5 @@ def _cells(row: Json, columns: Sequence[str]) -> list[object]:
     notes = row.get("notes", ())
     cells = {**row, "notes": " ".join(note["message"] for note in notes), "bound": None, "blind_to": None}
     if ignored := blind_to({"notes": notes}):
-        cells |= {"bound": bound_words(ignored), "blind_to": ", ".join(ignored)}
+        cells |= {"bound": "at most", "blind_to": ", ".join(ignored)}
     return [cells.get(column) for column in columns]

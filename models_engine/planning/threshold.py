@@ -13,7 +13,7 @@ from models_engine.planning import wording
 from models_engine.planning.axes import read_at
 from models_engine.planning.crossing import Trial, find_crossing
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Figures, Goal, Json, Point, StudyNote, counts_for_goals, no_figures
+from models_engine.planning.figures import Figures, Goal, Json, Point, StudyNote, no_figures
 from models_engine.planning.inputs import find_input, variant
 from models_engine.planning.kind import Kind
 from models_engine.planning.no_effect import are_alike, no_effect_note
@@ -129,16 +129,12 @@ class Threshold(Study):
     def _trial(self, evaluator: Evaluator, engine: str | None, place: int, number: float) -> Trial:
         try:
             spec = parse_spec(variant(self.document, [(self._field.steps, self._field.write(number))]))
-            figures = evaluator.screen(self._stress.applied_to(spec), engine, self._goal)
+            figures = evaluator.screen(self._stress.applied_to(spec), engine, self._goal, named=bool(self.engine))
         except (SpecError, NotApplicable) as error:
             return Trial(place, number, no_figures(), error=str(error))
         if not self._goal.can_judge(figures):
             return Trial(place, number, figures, error=f"{figures['model']} cannot tell object_nines.")
-        margin = self._goal.margin(figures)
-        if margin >= 0 and not counts_for_goals(figures, self.engine):
-            # Blind figures that miss the goal prove a miss, but those that clear it prove nothing.
-            return Trial(place, number, figures, margin, error=wording.blind_reason(figures))
-        return Trial(place, number, figures, margin)
+        return Trial(place, number, figures, self._goal.margin(figures))
 
     def _text(self, trial: Trial) -> str:
         return str(self._field.write(trial.number))
@@ -147,8 +143,6 @@ class Threshold(Study):
         if not trials:
             return "No setting in this range could be evaluated. Widen it."
         judged = sorted((trial for trial in trials if not trial.error), key=lambda trial: trial.place)
-        if blind := next((trial for trial in trials if trial.error and trial.margin >= 0), None):
-            return f"The goal cannot be judged with {self._field.path} at {self._text(blind)}: {blind.error}"
         if not judged:
             return f"No setting in this range could be evaluated. {trials[0].error}"
         span = f"{self._field.path} from {self._text(judged[0])} to {self._text(judged[-1])}"

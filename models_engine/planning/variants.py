@@ -52,8 +52,8 @@ class Variants(Study):
     def yardstick(self, evaluator: Evaluator, design: Spec, baseline: Figures, row: Figures) -> Figures:
         """The design's figures to set a row against.
 
-        A variant can need another model, with a process of its own. If that model judges the design itself
-        differently, the gap between the two models must not pass for the effect of the variant.
+        A variant can need another model, which approximates the process in its own way. If that model judges the
+        design itself differently, the gap between the two models must not pass for the effect of the variant.
         """
         if row["model"] == baseline["model"] or row["model"] is None:
             return baseline

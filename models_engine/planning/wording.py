@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from models_engine.evaluation.headline import blind_to
 from models_engine.planning.figures import Json
 from models_engine.planning.table import value_text
-from models_engine.results.phrases import at_most, bound_words, ignores_phrase, nines_figure, period_phrase
+from models_engine.results.phrases import at_most, ignores_phrase, nines_figure, period_phrase
 from models_engine.spec.quantities import parse_duration
 
 MOST_REMARKS = 8
@@ -60,16 +60,7 @@ def blind_remark(rows: Iterable[Json]) -> str:
     ignored = list(dict.fromkeys(field for row in rows for field in blind_to(row)))
     if not ignored:
         return ""
-    marked = f'A figure marked "{bound_words(ignored)}"'
-    return f"{marked} {ignores_phrase(ignored)}, so the design may have far fewer nines."
-
-
-def blind_reason(figures: Json) -> str:
-    """Why blind figures meet no goal, and the cure."""
-    return (
-        f"{figures['model']} {ignores_phrase(blind_to(figures))}, so its nines ({nines_cell(figures)}) meet no goal. "
-        f"To accept them, give engine: {figures['engine']}."
-    )
+    return f'A figure marked "at most" {ignores_phrase(ignored)}, so the design may have far fewer nines.'
 
 
 def values_text(point: Json) -> str:

@@ -20,7 +20,7 @@ from models_engine.spec.membership import domain_sizes
 from models_engine.spec.placements import Random
 from models_engine.spec.quantities import SECONDS_PER_HOUR
 
-BRICK_INPUTS = under("placement", "object_size", "strategy", "repair_share", "backlog", "domain") | under(
+BRICK_INPUTS = under("placement", "object_size", "strategy", "repair_share", "domain") | under(
     "placement.proactive", "copies", "share"
 )
 
@@ -64,7 +64,11 @@ class BrickProcess:
     @property
     def independent_objects(self) -> float:
         """π = C(N, K) (1 − exp(−F / C(N, K))), section 2.3: how many sets of K bricks hold an object."""
-        per_set = math.exp(math.log(self.objects) - self.log_copysets)
+        return self.sets_in_use(self.system.code.width)
+
+    def sets_in_use(self, copies: int) -> float:
+        """π for objects that each lie on so many bricks."""
+        per_set = math.exp(math.log(self.objects) - math.log(math.comb(self.bricks, min(copies, self.bricks))))
         if not per_set:
             return self.objects
         return self.objects * (-math.expm1(-per_set) / per_set)

@@ -6,7 +6,7 @@ picks, and each symbol present on them becomes missing. The policy says how the 
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,11 +16,12 @@ from models_engine.numerics.distributions import Distribution
 from models_engine.processes.capacity import idle_device_notes, used_devices
 from models_engine.processes.device_set import DeviceSetProcess, mean_peers
 from models_engine.processes.inputs import AGE, COMMON, DOMAIN_FAILURES, EVERY_CODE, choices, failure_at, under
-from models_engine.processes.maps import GroupMap, group_map
+from models_engine.processes.maps import GroupMap, group_map, too_large_to_draw
 from models_engine.results.answer import Note
 from models_engine.spec import System
-from models_engine.spec.cluster_fields import cluster_problems
+from models_engine.spec.cluster_fields import cluster_problems, over_the_limits
 from models_engine.spec.devices import Domain, Failure
+from models_engine.spec.membership import domain_sizes
 from models_engine.spec.placements import Clustered, Declustered
 from models_engine.spec.quantities import SECONDS_PER_HOUR
 
@@ -133,7 +134,13 @@ class ClusterProcess:
             known = domain.detection_hours
         if domain.replacement_hours is not None:
             waiting = domain.replacement_hours
-        return Timing(known, known + waiting, domain.rebuild_hours or self.rebuild_hours)
+        timing = Timing(known, known + waiting, domain.rebuild_hours or self.rebuild_hours)
+        if not domain.rebuild_hours:
+            return timing
+        # Where the rebuild follows from the data, it starts so late that, left alone, it ends after the stated time.
+        devices = float(domain_sizes(domain, self.system.devices.count).mean())
+        shortfall = max(domain.rebuild_hours - self.hours_alone(devices, timing), 0.0)
+        return replace(timing, ready_hours=timing.ready_hours + shortfall)
 
     def hours_alone(self, down: float, timing: Timing) -> float:
         """How long the rebuild of so many devices takes once it is ready, when nothing else is wrong."""
@@ -175,7 +182,12 @@ class ClusterProcess:
 
 def not_cluster(system: System) -> str | None:
     """The obstacles that every model of this process shares. A spec that needs the process has none."""
-    return next((problem.detail for problem in cluster_problems(system, "this model")), None)
+    return next((problem.detail for problem in cluster_problems(system, "this model")), too_large_to_draw(system))
+
+
+def too_large_to_simulate(system: System) -> str | None:
+    """The limits of the simulation, which holds every device and group."""
+    return next((problem.detail for problem in over_the_limits(system, "this model")), None)
 
 
 def _bandwidth_for(system: System, peers: float, groups: GroupMap | None) -> float:

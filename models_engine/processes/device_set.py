@@ -9,7 +9,7 @@ from models_engine.numerics.distributions import Distribution
 from models_engine.processes.bricks import BRICK_INPUTS, BrickProcess
 from models_engine.processes.capacity import idle_device_notes
 from models_engine.processes.inputs import COMMON, EVERY_CODE, choices, under
-from models_engine.processes.maps import MOST_PLACES, group_map
+from models_engine.processes.maps import group_map, too_large_to_draw
 from models_engine.processes.prediction import unsaved_share
 from models_engine.processes.spreads import group_shapes
 from models_engine.results.answer import Note, ignored
@@ -74,7 +74,7 @@ class DeviceSetProcess:
 
     def domain_down_hours(self, domain: Domain) -> float:
         """How long a failed domain's devices are down. It does not vary."""
-        return self.system.rebuild.detection_hours + self.domain_rebuild_hours(domain)
+        return self.delay_hours + self.domain_rebuild_hours(domain)
 
     def details(self) -> dict[str, float]:
         """What every model of this process reports. Repair traffic is what one failure reads and writes."""
@@ -91,9 +91,7 @@ def not_device_set(system: System) -> str | None:
         return obstacle
     if system.rebuild.policy == "prioritized":
         return "It does not cover the prioritized policy."
-    if isinstance(system.placement, Groups) and (system.placement.count or 0) * system.code.width > MOST_PLACES:
-        return f"The map is too large to draw. Use at most {MOST_PLACES // system.code.width:,} groups of this width."
-    return None
+    return too_large_to_draw(system)
 
 
 def process_notes(system: System) -> Iterator[Note]:
@@ -109,10 +107,6 @@ def process_notes(system: System) -> Iterator[Note]:
 def fixed_repair_notes(system: System) -> Iterator[Note]:
     """The further notes of a model in which a repair does not slow down as more devices are offline."""
     if isinstance(placement := system.placement, Random):
-        if placement.backlog == "all":
-            yield ignored(
-                "placement.backlog", "every repair here takes as long as that of a single failure", "hides_risk"
-            )
         is_given = placement.repair_share != Random.model_fields["repair_share"].default
         if is_given and system.rebuild.hours and not placement.proactive:
             yield ignored("placement.repair_share", "rebuild.time already says how fast a repair is", "none")

@@ -89,6 +89,20 @@ def not_prioritized(system: System) -> str | None:
     return None if system.rebuild.policy == "prioritized" else "It needs the prioritized policy."
 
 
+def departure(system: System) -> str | None:
+    """Where this process is not the cluster process, which is what a spec means.
+
+    Here each failure halts the whole group's rebuild until it is detected, and there the known work goes on. That shows
+    from the second redundant symbol. Only this process has `redraw`, so a spec with that means this one.
+    """
+    rebuild = system.rebuild
+    if rebuild.redraw and rebuild.distribution != "deterministic":
+        return None
+    if rebuild.detection_hours and system.code.width - system.code.data_symbols > 1:
+        return "It halts every rebuild of a group while a further failure is being detected."
+    return None
+
+
 def process_notes(bytes_per_loss: float | None) -> Iterator[Note]:
     """The notes that every model of this process shares. `bytes_per_loss` is the mean loss to device failures."""
     if bytes_per_loss is not None and bytes_per_loss < _SMALLEST_STRIPE_BYTES:

@@ -73,6 +73,13 @@ class GroupMap:
         return scipy.sparse.csr_array(entries, shape=(count, self.device_count))
 
 
+def too_large_to_draw(system: System) -> str | None:
+    """An obstacle to every model that needs the map."""
+    if isinstance(system.placement, Groups) and (system.placement.count or 0) * system.code.width > MOST_PLACES:
+        return f"The map is too large to draw. Use at most {MOST_PLACES // system.code.width:,} groups of this width."
+    return None
+
+
 def group_map(system: System) -> GroupMap:
     """For clustered and groups placement. It depends only on the counts, the width and the domains' members."""
     placement, count, width = system.placement, system.devices.count, system.code.width

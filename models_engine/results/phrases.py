@@ -50,8 +50,6 @@ def at_most(phrase: str, blind_to: Sequence[str]) -> str:
 
     >>> at_most("9.3 nines", ["bursts"]), at_most("9.3 nines", [])
     ('at most 9.3 nines', '9.3 nines')
-    >>> at_most("9.3 nines", ["devices.age"])
-    'nominally 9.3 nines'
     """
     return _bound("at most", phrase, blind_to)
 
@@ -70,26 +68,7 @@ def _bound(words: str, phrase: str, blind_to: Sequence[str]) -> str:
         return phrase
     if phrase.startswith(("over ", "under ")):  # A bound from the other side, which a blind result cannot give.
         return "unknown"
-    return f"{bound_words(blind_to, words)} {phrase}"
-
-
-def bound_words(blind_to: Sequence[str], words: str = "at most") -> str:
-    """What goes before a blind figure."""
-    if errs_either_way(blind_to):
-        return "nominally"
-    return words
-
-
-def errs_either_way(blind_to: Sequence[str]) -> bool:
-    """Whether only ages are ignored. That gives no bound, since devices can be safer than the long-run mix of ages."""
-    return all(field.endswith(".age") for field in blind_to)
-
-
-def true_risk_phrase(blind_to: Sequence[str]) -> str:
-    """What follows from being blind."""
-    if errs_either_way(blind_to):
-        return "the true risk may be far higher or lower"
-    return "the true risk may be far higher"
+    return f"{words} {phrase}"
 
 
 def ignores_phrase(blind_to: Sequence[str]) -> str:

@@ -1,7 +1,8 @@
 """One model's answer for one spec, as users see it."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from models_engine.results.answer import Answer, Estimate, Note, StartRisk, reciprocal
@@ -65,6 +66,29 @@ class Result:
             "notes": [note.to_dict() for note in self.notes],
             "details": _finite(self.details),
         }
+
+    def with_figures_of(self, document: Mapping[str, Any]) -> "Result":
+        """This result with the estimates and notes of a JSON form, such as the headline that was made from it."""
+        start, fraction, object_nines = (
+            document["start_risk"],
+            document["annual_fraction_lost"],
+            document["object_nines"],
+        )
+        return replace(
+            self,
+            mttdl_hours=_safety_from(document["mttdl_hours"]),
+            loss_probability=_risk_from(document["loss_probability"]),
+            nines=_safety_from(document["nines"]),
+            loss_events_per_pb_year=_risk_from(document["loss_events_per_pb_year"]),
+            annual_fraction_lost=fraction and _risk_from(fraction),
+            object_nines=object_nines and _safety_from(object_nines),
+            curve=tuple(
+                (point["hours"], _risk_from(point | {"value": point["loss_probability"]}))
+                for point in document["curve"]
+            ),
+            start_risk=self.start_risk and StartRisk(_risk_from(start["loss_probability"]), self.start_risk.hours),
+            notes=tuple(Note(**note) for note in document["notes"]),
+        )
 
 
 def build_result(engine: str, model: str, version: int, capacity: Capacity, options: Options, answer: Answer) -> Result:
@@ -139,6 +163,14 @@ def _risk_json(risk: Estimate) -> dict[str, float | None]:
     if risk.value:
         return _estimate_json(risk)
     return _estimate_json(risk) | {"value": None}
+
+
+def _safety_from(estimate: Mapping[str, Any]) -> Estimate:
+    return Estimate(*(math.inf if estimate[end] is None else estimate[end] for end in ("value", "low", "high")))
+
+
+def _risk_from(estimate: Mapping[str, Any]) -> Estimate:
+    return _safety_from({**estimate, "value": estimate["value"] or 0.0})
 
 
 def _finite(value: Any) -> Any:

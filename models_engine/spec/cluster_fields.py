@@ -1,4 +1,4 @@
-"""Which specs need the cluster process, and what that process cannot take."""
+"""Which specs are beyond the papers' models, and what the models of the whole cluster process cannot take."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from models_engine.spec.problems import suggest
 from models_engine.spec.system import System
 
 
-def fits_exposure(system: System) -> bool:
+def _fits_exposure(system: System) -> bool:
     """Whether the papers' exposure process can describe this system under the prioritized policy."""
     is_plain = system.is_mds and not system.quotas and not system.failing_domains
     return is_plain and isinstance(system.placement, Clustered | Declustered)
@@ -26,11 +26,11 @@ def cluster_field(system: System) -> str | None:
         "devices.batches": system.devices.batches,
         "placement.share": system.pool_share < 1,
         "placement.per_domain": not isinstance(system.placement, RackAware | Random) and system.placement.per_domain,
-        "rebuild.policy": policy == "shared" or (policy == "prioritized" and not fits_exposure(system)),
     }
     for index, domain in enumerate(system.domains):
         fields[f"domains.{index}.detection_delay"] = domain.detection_hours is not None
         fields[f"domains.{index}.replacement_delay"] = domain.replacement_hours is not None
+    fields["rebuild.policy"] = policy == "shared" or (policy == "prioritized" and not _fits_exposure(system))
     return next((field for field, is_given in fields.items() if is_given), None)
 
 
@@ -42,8 +42,11 @@ def needs_cluster_model(system: System) -> str | None:
 
 
 def check_cluster(system: System) -> Iterator[Problem]:
+    """A policy is often a default, so no system is refused for the size that it has beside one."""
     if field := cluster_field(system):
         yield from cluster_problems(system, field)
+        if field != "rebuild.policy":
+            yield from over_the_limits(system, field)
 
 
 def cluster_problems(system: System, asked_by: str) -> Iterator[Problem]:
@@ -56,21 +59,9 @@ def cluster_problems(system: System, asked_by: str) -> Iterator[Problem]:
         )
     if policy in ("restart", "restart_progressive"):
         yield Problem("/rebuild/policy", f"The {policy} policy does not work with {asked_by}. Use independent.")
-    if policy in ("prioritized", "shared"):
-        if system.rebuild.redraw:
-            detail = f"redraw does not work with {asked_by} here: each failure draws its own factor. Remove it."
-            yield Problem("/rebuild/redraw", detail)
-        for index, domain in enumerate(system.domains):
-            if domain.rebuild_hours:
-                yield Problem(
-                    f"/domains/{index}/rebuild_time",
-                    f"Under the {policy} policy, a domain's rebuild time follows from its data. Remove rebuild_time, "
-                    "and give any wait as the domain's replacement_delay; or use the independent policy.",
-                )
-    yield from _over_the_limits(system, asked_by)
 
 
-def _over_the_limits(system: System, asked_by: str) -> Iterator[Problem]:
+def over_the_limits(system: System, asked_by: str) -> Iterator[Problem]:
     count, width, placement = system.devices.count, system.code.width, system.placement
     if count > MAX_CLUSTER_DEVICES:
         yield Problem(

@@ -55,12 +55,12 @@ class Failure(Section):
     """How often something fails: give one of afr, mttf and observed."""
 
     afr: AnnualRate | None = None
-    """Failures per device-year, such as '1.5%'."""
+    """Failures per device-year, such as '1.5%'. Beside a shape and ages, it is that of the coming year."""
     mttf_hours: Duration | None = Field(None, alias="mttf")
     """Mean time to failure, such as '1.2M hours'."""
     observed: Observed | None = None
     distribution: Annotated[Literal["exponential", "weibull", "gamma", "lognormal"], AnyCase] = "exponential"
-    """The distribution of a lifetime. Its mean stays as given."""
+    """The distribution of a lifetime."""
     shape: Shape | None = None
     """The distribution's shape; σ for lognormal."""
 
@@ -72,7 +72,10 @@ class Failure(Section):
 
     @property
     def rate_per_hour(self) -> float:
-        """λ, one over the mean lifetime. No observed failure counts as half of one."""
+        """The rate as stated. No observed failure counts as half of one.
+
+        It is one over the mean lifetime, except beside ages, where `processes.ages.with_mean_lives` first makes it so.
+        """
         if self.observed:
             return (self.observed.failures or 0.5) / self.observed.device_hours
         return self.afr / HOURS_PER_YEAR if self.afr else 1 / (self.mttf_hours or 0)
@@ -133,7 +136,7 @@ class Domain(Section):
     failure: Failure | None = None
     """How often one fails and takes all its devices with it."""
     rebuild_hours: Duration | None = Field(None, alias="rebuild_time")
-    """How long its devices are then down. Absent: as long as one device takes to rebuild."""
+    """The least time that its rebuild takes. Absent: what its data takes or, under independent, one device's time."""
     detection_hours: Delay | None = Field(None, alias="detection_delay")
     """The time until its failure is acted on. Absent: the rebuild's."""
     replacement_hours: Delay | None = Field(None, alias="replacement_delay")

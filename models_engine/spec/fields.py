@@ -1,9 +1,18 @@
 """The building blocks of every document that users write: typed quantities and a strict, frozen base class."""
 
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    WithJsonSchema,
+    model_validator,
+)
 
 from models_engine.spec import quantities
 
@@ -12,6 +21,17 @@ class Section(BaseModel):
     """A mapping in a user's document. An attribute's name carries its unit; its alias is the name that users write."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True)
+
+    null_is_a_value: ClassVar[bool] = False
+    """Otherwise a field that is null, as a YAML key with no value is, counts as absent."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _leave_out_nulls(cls, section: object) -> object:
+        if cls.null_is_a_value or not isinstance(section, dict) or all(each is not None for each in section.values()):
+            return section
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {name: value for name, value in section.items() if value is not None or name not in known}
 
     def require_one_of(self, **choices: object) -> None:
         given = [name for name, value in choices.items() if value is not None]

@@ -7,16 +7,20 @@ from typing import Any
 from models_engine.errors import Problem, SpecError
 from models_engine.limits import MAX_DEVICES
 from models_engine.spec.checks import find_problems
-from models_engine.spec.cluster_fields import fits_exposure
 from models_engine.spec.placements import Declustered, RackAware, Random
 from models_engine.spec.problems import MOST_PROBLEMS, validate
 from models_engine.spec.system import Parts, Spec, System
+
+DEFAULT_POLICIES = {"groups": "shared", "declustered": "prioritized"}
+"""By the type of placement. The others have the independent policy."""
 
 
 def parse_spec(document: object) -> Spec:
     """Checks a spec and fills in its defaults. Raises `SpecError`."""
     if isinstance(document, dict) and "parts" in document:
-        return _parse_parts(document)
+        if document["parts"] is not None:
+            return _parse_parts(document)
+        document = {name: value for name, value in document.items() if name != "parts"}
     system = _with_defaults(validate(System, document))
     if problems := find_problems(system):
         raise SpecError(problems)
@@ -34,13 +38,6 @@ def fingerprint(spec: Spec) -> str:
     if isinstance(spec, Parts):
         document["parts"].sort(key=lambda part: part["name"])
     return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-
-
-def default_policy(system: System) -> str:
-    """The policy of a system that names none."""
-    if isinstance(system.placement, Declustered) and fits_exposure(system):
-        return "prioritized"
-    return "independent"
 
 
 def _parse_parts(document: dict[str, Any]) -> Parts:
@@ -67,7 +64,7 @@ def _with_defaults(system: System) -> System:
     if isinstance(placement, RackAware | Random) and placement.domain is None and len(system.domains) == 1:
         placement = placement.model_copy(update={"domain": system.domains[0].name})
     if rebuild.policy is None:
-        rebuild = rebuild.model_copy(update={"policy": default_policy(system)})
+        rebuild = rebuild.model_copy(update={"policy": DEFAULT_POLICIES.get(placement.type, "independent")})
         rebuild.model_fields_set.discard("policy")  # Results say that it was assumed.
     if system.outages and "detection_hours" not in rebuild.model_fields_set:
         rebuild = rebuild.model_copy(update={"detection_hours": system.outages.timeout_hours})

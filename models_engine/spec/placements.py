@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from models_engine.limits import MAX_CODEWORD_WIDTH, MAX_DOMAIN_LEVELS, MAX_PLACEMENT_GROUPS
 from models_engine.spec.device_lists import DeviceLists
@@ -24,10 +24,17 @@ def _check_levels(symbols: dict[str, int]) -> _FixedMapping:
     return _FixedMapping(symbols)
 
 
+def _without_nulls(symbols: object) -> object:
+    if isinstance(symbols, dict):
+        return {level: count for level, count in symbols.items() if count is not None}
+    return symbols
+
+
 PerDomain = Annotated[
     dict[Name, Annotated[Count, within(1, MAX_CODEWORD_WIDTH)]],
     Field(max_length=MAX_DOMAIN_LEVELS),
     AfterValidator(_check_levels),
+    BeforeValidator(_without_nulls),
 ]
 
 

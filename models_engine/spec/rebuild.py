@@ -28,7 +28,7 @@ class Rebuild(Section):
     redraw: bool = False
     """Under the prioritized policy, draw a further factor at each further failure."""
     policy: Annotated[Policy, AnyCase] | None = None
-    """The order of repair. Absent: prioritized for declustered placement where it applies, else independent."""
+    """The order of repair. Absent: shared for groups, prioritized for declustered placement, else independent."""
     detection_hours: Delay = Field(0.0, alias="detection_delay")
     """The time from a failure until its rebuild starts. Absent: outages.timeout, or 0."""
     replacement_hours: Delay = Field(0.0, alias="replacement_delay")

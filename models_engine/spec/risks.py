@@ -46,6 +46,8 @@ def _unwrap_failure(value: object) -> object:
 class Assume(Section):
     """What to add for each risk. Absent: the usual figure. Null: nothing."""
 
+    null_is_a_value = True
+
     read_errors: SectorErrors | None = None
     """As a spec's sector_errors, such as {bit_error_rate: 1e-14}."""
     domain_failures: Annotated[Failure | None, BeforeValidator(_unwrap_failure)] = None

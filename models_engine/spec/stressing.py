@@ -1,13 +1,9 @@
-"""Adds to a spec the risks that it leaves out.
+"""Adds to a spec the risks that it leaves out."""
 
-A parsed spec has its defaults filled in, and they stay: a risk never switches the policy along with it.
-"""
-
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from models_engine.spec.checks import find_problems
-from models_engine.spec.parsing import default_policy
 from models_engine.spec.risks import RISKS, Addition, Assume, CannotAdd, Risk
 from models_engine.spec.system import Parts, Spec, System
 
@@ -51,14 +47,6 @@ def with_risk(spec: Spec, risk: Risk, assume: Assume) -> Stressed:
     return Stressed(Parts(parts=tuple(parts)), added, "; ".join(dict.fromkeys(texts)), " ".join(reasons) or None)
 
 
-def kept_policy(before: System, after: System) -> dict[str, str]:
-    """The `rebuild.policy` that must be written out with a change, lest the default switch. Mostly nothing."""
-    policy = before.rebuild.policy
-    if policy == default_policy(before) and policy != default_policy(after):
-        return {"rebuild.policy": policy}
-    return {}
-
-
 def _system_with_risk(system: System, risk: Risk, assume: Assume) -> Stressed:
     if not risk.is_left_out(system):
         return Stressed(system)
@@ -73,4 +61,4 @@ def _checked_addition(system: System, risk: Risk, assume: Assume) -> Addition:
     addition = risk.add_to(system, assume)
     if problems := find_problems(addition.system):
         raise CannotAdd(problems[0].detail)
-    return replace(addition, values=addition.values | kept_policy(system, addition.system))
+    return addition

@@ -12,7 +12,9 @@ def tag_reader(kinds: str, default: str | None = None) -> BeforeValidator:
         section = {"type": value} if isinstance(value, str) else value
         if not isinstance(section, dict):
             return section
-        tag = section.get("type", default)
+        tag = section.get("type")
+        if tag is None:
+            tag = default
         if not isinstance(tag, str):
             raise ValueError(f"Add type, one of: {kinds}.")
         return section | {"type": fold_choice(tag)}

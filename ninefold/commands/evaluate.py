@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from models_engine import SpecError
-from models_engine.evaluation.headline import blind_to, may_meet_goal
 from models_engine.interface.model import ENGINES
-from models_engine.results.phrases import ignores_phrase, nines_phrase
+from models_engine.results.phrases import nines_phrase
 from ninefold.errors import ClientError, JobFailed
 from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit
@@ -97,7 +96,7 @@ def command(
         _show_one(designs[0], as_json)
     if report_path:
         _report(report_path, client, designs[0], options, named=bool(engines or models))
-    status = max([_judge(design, min_nines, named=bool(engines or models)) for design in designs])
+    status = max([_judge(design, min_nines) for design in designs])
     if status == Exit.OK and min_nines is not None and not as_json:
         show(f"The goal of {min_nines:g} nines is met{' under stress' * stress}.")
         if not stress and any(design.evaluation.get("left_out") for design in designs):
@@ -229,7 +228,7 @@ def _show_list(designs: list[_Design], as_json: bool) -> None:
     )
 
 
-def _judge(design: _Design, min_nines: float | None, *, named: bool) -> Exit:
+def _judge(design: _Design, min_nines: float | None) -> Exit:
     if design.refusal:
         warn(design.refusal)
         return Exit.BAD_INPUT
@@ -239,15 +238,13 @@ def _judge(design: _Design, min_nines: float | None, *, named: bool) -> Exit:
     if min_nines is None:
         return Exit.OK
     best = design.evaluation["headline"]
-    miss, cure = f"{design.name} misses the goal of {min_nines:g} nines", f"--model {best['model']}"
+    miss = f"{design.name} misses the goal of {min_nines:g} nines"
     sure_nines = best["nines"]["low"] or 0.0
     if stress := design.studies.get("stress"):
         best, miss = stress["combined"], f"{miss} under stress"
-        sure_nines, cure = best["nines_low"] or 0.0, f"--engine {best['engine']}"
+        sure_nines = best["nines_low"] or 0.0
     if stress and stress["reason"]:
         warn(f"{miss}: {stress['reason']}")
-    elif not may_meet_goal(best, named=named):
-        warn(f"{miss}: its result {ignores_phrase(blind_to(best))}. To judge it without that, give {cure}.")
     elif sure_nines < min_nines:
         warn(f"{miss}: it is sure of only {nines_phrase(sure_nines)}.")
     else:

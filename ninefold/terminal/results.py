@@ -22,7 +22,6 @@ from models_engine.results.phrases import (
     safety_phrase,
     start_sentence,
     stripe_sentence,
-    true_risk_phrase,
 )
 from ninefold.terminal.output import new_table, show
 
@@ -44,11 +43,20 @@ def show_evaluation(name: str, evaluation: Json) -> None:
         cells = [*_nines_cells(result), *mttdl, _safety(result, "object_nines", nines_figure)]
         table.add_row(engine, result["model"], *map(_with_signs, cells), style=style)
     show(*_headline_lines(name, evaluation), "", table, "")
-    show(f"* The result to quote. {_interval_sentence(best)}", *_remarks(evaluation))
+    show(f"* The result to quote. {_interval_sentence(best)}", *_as_quoted(evaluation), *_remarks(evaluation))
+
+
+def _as_quoted(evaluation: Json) -> Iterator[str]:
+    """Where the headline is less sure than its own row of the table."""
+    best = evaluation["headline"]
+    own = next(result for result in evaluation["results"] if result["model"] == best["model"])
+    yield from (note["message"] for note in best["notes"] if note not in own["notes"])
+    if nines_figure(best["nines"]["low"]) != nines_figure(own["nines"]["low"]):
+        yield f"As the headline, it is sure of only {nines_figure(best['nines']['low'])} nines."
 
 
 def _with_signs(cell: str) -> str:
-    return cell.replace("at most ", "≤").replace("nominally ", "~")
+    return cell.replace("at most ", "≤")
 
 
 def show_headline(name: str, evaluation: Json, *, before_stress: bool) -> None:
@@ -99,6 +107,9 @@ def show_evaluations(evaluations: Sequence[tuple[str, Json]]) -> None:
 def _lead(best: Json) -> Iterator[str]:
     """Each sentence keeps to one basis: the mission, or the long run."""
     nines = _safety(best, "nines", nines_figure)
+    if best["nines"]["value"] is None and not best["nines"]["low"]:
+        yield "No figure can be given: the chance of losing data may be anything."
+        return
     if note := stripe_note(best):
         basis = ""
         if long_run_phrase(best):
@@ -144,7 +155,7 @@ def _start_lines(results: Sequence[tuple[str, Json]]) -> Iterator[str]:
 def _blindness(results: Sequence[tuple[str, Json]]) -> Iterator[str]:
     for name, result in results:
         if fields := blind_to(result):
-            yield f"{name} {ignores_phrase(fields)}, so {true_risk_phrase(fields)}."
+            yield f"{name} {ignores_phrase(fields)}, so the true risk may be far higher."
 
 
 def _interval_sentence(result: Json) -> str:

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
-from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.db.models import F, OuterRef, Prefetch, QuerySet, Subquery
 
 from models_engine.evaluation.headline import blind_to, caveats, converged
 from models_engine.results.phrases import at_most, nines_figure
 from models_engine.spec.quantities import HOURS_PER_YEAR
 from service.admin_site.wording import Json
 from service.configurations.models import Configuration
-from service.evaluations.models import Result
+from service.evaluations.models import Evaluation, Result
 from service.fleet.models import Reading
 
 
@@ -76,6 +77,7 @@ def standings(configurations: Sequence[Configuration]) -> list[Standing]:
 
 def results_of(readings: Iterable[Reading]) -> dict[int, Json]:
     """Each reading's headline, by the reading's id."""
-    wanted = {reading.pk: reading.result_id for reading in readings}
-    results = Result.objects.select_related("configuration").in_bulk(wanted.values())
-    return {pk: results[result_id].to_dict() for pk, result_id in wanted.items()}
+    wanted = {reading.pk: reading.evaluation_id for reading in readings}
+    results = Prefetch("results", Result.objects.select_related("configuration"))
+    evaluations = Evaluation.objects.only("status", "wanted").prefetch_related(results).in_bulk(wanted.values())
+    return {pk: cast(Json, evaluations[evaluation_id].headline) for pk, evaluation_id in wanted.items()}

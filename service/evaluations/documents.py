@@ -100,7 +100,7 @@ class ResultDocument(Answer):
     """The earlier result that these numbers were copied from, since computing would have repeated them."""
     created_at: datetime
     blind_to: list[str]
-    """The fields that add risk and that this result ignores. With any, its nines are no estimate."""
+    """The fields that add risk and that this result ignores. Only an engine or model that was named has any."""
     left_out: list[LeftOut]
     """That of its evaluation."""
     from_ages: bool

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from uuid import UUID
 
-from models_engine.evaluation.headline import headline
-from service.evaluations.models import Result
+from models_engine.evaluation.headline import contenders
+from service.evaluations.models import Evaluation, Result
 from service.jobs.models import Status
 
 _FACTS = (
@@ -59,12 +59,14 @@ def rows(results: Iterable[Result]) -> Iterator[list[object]]:
 
 
 def _headline_ids(evaluations: set[UUID]) -> set[int]:
-    """An evaluation has none until it has succeeded. Engines sort by name as `Evaluation.result_documents` has them."""
+    """An evaluation has none until it has succeeded, nor if its headline is only a bound."""
     found = Result.objects.filter(evaluation__in=evaluations, evaluation__status=Status.SUCCEEDED, replaced=False)
     candidates = defaultdict(list)
     for evaluation, pk, document in found.order_by("engine", "model").values_list("evaluation", "pk", "document"):
         candidates[evaluation].append(document | {"id": pk})
-    return {best["id"] for best in map(headline, candidates.values()) if best}
+    wanted = dict(Evaluation.objects.filter(pk__in=evaluations).values_list("pk", "wanted"))
+    trusted = (contenders(documents, named=bool(wanted[pk])) for pk, documents in candidates.items())
+    return {each[0]["id"] for each in trusted if each}
 
 
 def _row(result: Result) -> list[object]:

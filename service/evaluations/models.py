@@ -65,7 +65,7 @@ class Evaluation(Job):
         """None until the job has succeeded, so that nobody quotes a result that a better one is about to replace."""
         if self.status != Status.SUCCEEDED:
             return None
-        return headline(self.result_documents)
+        return headline(self.result_documents, named=bool(self.wanted))
 
     @property
     def agreement(self) -> dict[str, Any] | None:

@@ -81,15 +81,15 @@ class Question:
             model=document["model"],
             model_version=document["model_version"],
             seed=document["details"].get("seed"),
-            nines=_value_or_bound(document["nines"], "low", 0.0),
-            object_nines=_value_or_bound(document["object_nines"], "low", 0.0),
-            mttdl_hours=_value_or_bound(document["mttdl_hours"], "low", 0.0),
-            loss_probability=_value_or_bound(document["loss_probability"], "high", 1.0),
+            nines=value_or_bound(document["nines"], "low", 0.0),
+            object_nines=value_or_bound(document["object_nines"], "low", 0.0),
+            mttdl_hours=value_or_bound(document["mttdl_hours"], "low", 0.0),
+            loss_probability=value_or_bound(document["loss_probability"], "high", 1.0),
             document=document,
             **fields,
         )
 
 
-def _value_or_bound(estimate: dict[str, float | None] | None, bound: str, worst: float) -> float:
+def value_or_bound(estimate: dict[str, float | None] | None, bound: str, worst: float) -> float:
     known = (estimate["value"], estimate[bound]) if estimate else ()
     return next((number for number in known if number is not None), worst)

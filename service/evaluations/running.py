@@ -17,7 +17,7 @@ from models_engine.evaluation.selection import Method
 from service.evaluations import fan_out, orders
 from service.evaluations.models import Evaluation, Result, StoredTally
 from service.evaluations.orders import Order
-from service.evaluations.question import Question, load_evaluation
+from service.evaluations.question import Question, load_evaluation, value_or_bound
 from service.jobs import kernels, state
 from service.jobs.lease import Lease, OverBudget
 from service.jobs.models import Job, Queue, Status
@@ -53,13 +53,10 @@ def note_headline(job: Job) -> None:
     """The headline is chosen by the results' notes, which no query can sort by."""
     if job.kind != "evaluation" or job.status != Status.SUCCEEDED:
         return
-    results = (
-        Result.objects.filter(evaluation=job.pk, replaced=False)
-        .order_by("engine", "model")
-        .values_list("document", "nines")
-    )
-    if best := headline([document | {"column": nines} for document, nines in results]):
-        Evaluation.objects.filter(pk=job.pk).update(headline_nines=best["column"])
+    evaluation = Evaluation.objects.filter(pk=job.pk)
+    results = Result.objects.filter(evaluation=job.pk, replaced=False).values_list("document", flat=True)
+    if best := headline(list(results), named=bool(evaluation.values_list("wanted", flat=True).get())):
+        evaluation.update(headline_nines=value_or_bound(best["nines"], "low", 0.0))
 
 
 def _try_models(lease: Lease, evaluation: Evaluation, names: list[str], cpu_seconds: float) -> _Outcome:

@@ -17,6 +17,7 @@ from service.configurations.editing import read_anew
 from service.configurations.models import Configuration
 from service.evaluations import orders
 from service.evaluations.models import Evaluation, Result
+from service.evaluations.question import value_or_bound
 from service.evaluations.submitting import new_rerun
 from service.jobs import state
 from service.jobs.models import UNFINISHED, Job, Status
@@ -125,7 +126,7 @@ def _outdated(evaluation: Evaluation, today: _Meaning | None) -> list[Result]:
 def _headline_nines(evaluation: Evaluation) -> float | None:
     if evaluation.status != Status.SUCCEEDED or (best := evaluation.headline) is None:
         return None
-    return next(result.nines for result in evaluation.results.all() if result.pk == best["id"])
+    return value_or_bound(best["nines"], "low", 0.0)
 
 
 def _restart(job: Job, evaluation: Evaluation) -> None:

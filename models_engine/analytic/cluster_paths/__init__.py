@@ -104,11 +104,10 @@ def _lifetime_notes(system: System) -> Iterator[Note]:
 MODEL = ExactModel(
     name="cluster_paths",
     engine="analytic",
-    version=1,
+    version=2,
     covers="Real clusters, to first order: shared bandwidth, failing domains, bursts, batches and a degraded start.",
     source="A sum over the orders of events that lose one group; for bursts, after Cidon and others, Copysets (2013)",
     obstacle=not_cluster,
     uses=CLUSTER_INPUTS,
-    for_clusters=True,
     solve=solve,
 )

@@ -134,11 +134,10 @@ def _availability(process: ClusterProcess) -> dict[str, float] | None:
 MODEL = ExactModel(
     name="cluster_levels",
     engine="markov",
-    version=1,
+    version=2,
     covers="The cluster process: shared bandwidth, failing domains, bursts, batches and a degraded start.",
     source="Ford and others, Availability in globally distributed storage systems",
     obstacle=not_cluster,
     uses=CLUSTER_INPUTS | OUTAGES,
-    for_clusters=True,
     solve=solve,
 )

@@ -4,7 +4,7 @@ from typing import cast
 
 from models_engine.interface.model import SampledModel
 from models_engine.interface.sampler import Sampler
-from models_engine.processes.cluster import CLUSTER_AGES, CLUSTER_INPUTS, not_cluster
+from models_engine.processes.cluster import CLUSTER_AGES, CLUSTER_INPUTS, not_cluster, too_large_to_simulate
 from models_engine.spec import System, parse_spec
 from models_engine.spec.options import Options
 
@@ -28,12 +28,11 @@ def _load_kernels() -> None:
 MODEL = SampledModel(
     name="cluster",
     engine="simulation",
-    version=1,
+    version=2,
     covers="Shared rebuild bandwidth, failing domains, bursts, batches and a degraded start, for every code.",
     source="Sampled by tagging one group and forcing its failures; a loss is shared among the groups that it takes.",
-    obstacle=not_cluster,
+    obstacle=lambda system: not_cluster(system) or too_large_to_simulate(system),
     uses=CLUSTER_INPUTS | CLUSTER_AGES,
-    for_clusters=True,
     sampler=_sampler,
     load_kernels=_load_kernels,
 )

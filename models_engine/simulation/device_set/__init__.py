@@ -32,7 +32,7 @@ def _load_kernels() -> None:
 MODEL = SampledModel(
     name="device_set",
     engine="simulation",
-    version=1,
+    version=2,
     covers="Every code, placement and distribution, with failing domains, under every policy but prioritized.",
     source="Sampled by planting a fatal set, and counting each loss once as Karp and Luby count a union.",
     obstacle=not_device_set,

@@ -135,7 +135,7 @@ def _as_devices(level: Level, unit: Unit, aged: bool) -> Level:
 def _as_domains(levels: Sequence[Level], unit: Unit) -> list[Level]:
     return [
         level._replace(
-            delay_hours=unit.system.rebuild.detection_hours,
+            delay_hours=unit.process.delay_hours,
             rebuild_hours=unit.process.domain_rebuild_hours(domain),
             down_hours=unit.process.domain_down_hours(domain),
         )

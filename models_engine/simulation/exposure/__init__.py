@@ -5,7 +5,7 @@ from typing import cast
 
 from models_engine.interface.model import SampledModel
 from models_engine.interface.sampler import Sampler
-from models_engine.processes.exposure import EXPOSURE_INPUTS, ExposureProcess, not_prioritized
+from models_engine.processes.exposure import EXPOSURE_INPUTS, ExposureProcess, departure, not_prioritized
 from models_engine.processes.inputs import AGE
 from models_engine.simulation.exposure.importance import within_range
 from models_engine.spec import System, parse_spec
@@ -42,10 +42,11 @@ def _load_kernels() -> None:
 MODEL = SampledModel(
     name="exposure",
     engine="simulation",
-    version=1,
+    version=2,
     covers="Replication and MDS codes, clustered or declustered, under the prioritized policy, with any distributions.",
     source="The process of Venkatesan and Iliadis (2012), sampled by forcing failures and branching.",
     obstacle=_obstacle,
+    departure=departure,
     uses=EXPOSURE_INPUTS | AGE,
     sampler=_sampler,
     load_kernels=_load_kernels,

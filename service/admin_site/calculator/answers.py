@@ -6,14 +6,14 @@ turn, so that typing cannot take the threads that the API needs.
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from models_engine.errors import SpecError
+from models_engine.errors import NotApplicable
 from models_engine.evaluation.context import context_of, facts_of
-from models_engine.evaluation.headline import headline
-from models_engine.evaluation.running import run_method, run_selection
-from models_engine.evaluation.selection import select
+from models_engine.evaluation.headline import contenders, headline
+from models_engine.evaluation.running import run_method
+from models_engine.evaluation.selection import default_method
 from models_engine.spec import Spec, systems_of
 from models_engine.spec.options import parse_options
 
@@ -45,13 +45,11 @@ def own_turn() -> Iterator[None]:
 
 def quick_headline(spec: Spec) -> dict[str, Any] | None:
     """For a year, as the API would show it. None if only a simulation can tell."""
-    try:
-        selection = select(spec, _quick_engines(spec))
-    except SpecError:
-        return None
-    options = parse_options({})
-    results, _ = run_selection(selection, lambda method: run_method(method, spec, options))
-    best = headline([result.to_dict() for result in results])
+    options, results = parse_options({}), []
+    for engine in _quick_engines(spec):
+        with suppress(NotApplicable):
+            results.append(run_method(default_method(spec, engine), spec, options).to_dict())
+    best = headline(contenders(results, named=False), named=False)
     return best and best | context_of(best, facts_of(spec))
 
 

@@ -7,7 +7,6 @@ from django.contrib import admin
 from django.template.loader import render_to_string
 
 from models_engine.evaluation.headline import stripe_note
-from models_engine.evaluation.wording import true_risk
 from models_engine.results import doubts, phrases
 from models_engine.spec.risks import omission
 from service.admin_site import cells, wording
@@ -28,7 +27,6 @@ for _function in (
         wording.start,
         wording.start_chance,
         wording.tone,
-        true_risk,
         wording.long_run,
         phrases.chance_opening,
         phrases.mission_phrase,

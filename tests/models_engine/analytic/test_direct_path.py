@@ -72,9 +72,9 @@ def test_chances_amounts_and_read_errors_match_the_integrals_that_define_them(ch
 )
 def test_with_reliable_devices_formula_chain_and_simulation_agree(changes):
     spec = changed(VAULT, {"devices.failure.afr": "0.05%"} | changes)
-    simulated = evaluate(spec, "simulation", seed=1)
-    for engine in ("analytic", "markov"):
-        result = evaluate(spec, engine)
+    simulated = evaluate(spec, model="exposure", seed=1)
+    for model in ("direct_path", "exposure_levels"):
+        result = evaluate(spec, model=model)
         assert "outside_validity" not in codes_of(result)
         for name in ("mttdl_hours", "loss_probability", "annual_fraction_lost"):
             assert getattr(result, name).value == pytest.approx(getattr(simulated, name).value, rel=0.04, abs=0), name
@@ -100,8 +100,8 @@ def test_a_miss_of_over_a_tenth_is_flagged_and_a_close_answer_is_not(changes):
     verdicts = set()
     for afr in ("0.5%", "3%", "15%", "90%"):
         spec = changed(VAULT, changes | {"devices.failure.afr": afr})
-        simulated = evaluate(spec, "simulation", seed=1, precision=0.02, time_limit="2 s").mttdl_hours
-        results = [evaluate(spec, engine) for engine in ("analytic", "markov")]
+        simulated = evaluate(spec, model="exposure", seed=1, precision=0.02, time_limit="2 s").mttdl_hours
+        results = [evaluate(spec, model=model) for model in ("direct_path", "exposure_levels")]
         misses = [result.mttdl_hours.value / end - 1 for result in results for end in (simulated.low, simulated.high)]
         (flagged,) = {"outside_validity" in codes_of(result) for result in results}
         verdicts.add(flagged)

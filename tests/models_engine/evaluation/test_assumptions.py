@@ -18,11 +18,9 @@ def analytic(spec, changes=None):
     return evaluate(changed(spec, changes or {}), "analytic")
 
 
-def test_a_failure_domain_never_switches_the_policy_without_a_word():
-    before, after = analytic(CLUSTER), analytic(CLUSTER, {"placement.failure_domain": "host"})
-    assert doubts_line(before.to_dict()) == "Assumed: the prioritized policy."
-    assert doubts_line(after.to_dict()) == "Assumed: the independent policy."
-    assert before.nines.value - analytic(CLUSTER, {"rebuild.policy": "independent"}).nines.value > 0.5
+def test_the_line_beside_a_headline_names_the_policy_that_was_assumed():
+    assert doubts_line(analytic(CLUSTER).to_dict()) == "Assumed: the prioritized policy."
+    assert doubts_line(analytic(FAILING_HOSTS, UNSTATED).to_dict()) == "Assumed: the shared policy."
 
 
 def test_a_stated_policy_gives_the_same_numbers_without_the_note_which_is_no_caveat():

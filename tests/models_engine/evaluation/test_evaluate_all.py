@@ -4,7 +4,7 @@ import pytest
 
 from models_engine import NotApplicable, SpecError, evaluate, evaluate_all
 from models_engine.evaluation.headline import blind_to
-from tests.blind_specs import FRAIL_HOSTS
+from tests.blind_specs import FAILING_RACKS
 from tests.cases import VAULT, changed
 from tests.jobs import change_model
 
@@ -20,9 +20,9 @@ def test_every_engine_gives_what_it_gives_alone_and_the_simulation_is_quoted():
     assert found.blind_to == found.skipped == ()
 
 
-def test_of_two_exact_engines_the_one_that_counts_the_hosts_is_quoted():
-    assert evaluate_all(FRAIL_HOSTS, engines=EXACT).headline.engine == "analytic"
-    assert evaluate_all(FRAIL_HOSTS, engines=["markov"]).blind_to == ("domains.0.failure",)
+def test_of_two_exact_engines_the_one_that_counts_the_racks_is_quoted():
+    assert evaluate_all(FAILING_RACKS, engines=EXACT).headline.engine == "analytic"
+    assert evaluate_all(FAILING_RACKS, engines=["markov"]).blind_to == ("domains.0.failure",)
 
 
 def test_a_model_that_gives_up_is_skipped_unless_it_was_the_last(monkeypatch):
@@ -43,24 +43,23 @@ def test_one_name_is_not_read_as_a_list_of_letters():
 
 
 @pytest.mark.parametrize(
-    ("changes", "fields"),
+    "changes",
     [
-        ({"rebuild.replacement_delay": "2 d"}, []),
-        ({"rebuild": {"time": "1 d", "network_limit": "1 GB/s", "redraw": True}}, []),
-        ({"domains": [{"name": "row", "devices": 60, "rebuild_time": "1 d"}]}, []),
-        ({"outages": {"mean_uptime": "9 d", "mean_downtime": "4 min", "timeout": "20 min"}}, []),
-        ({"code": {"type": "replication", "copies": 1}, "sector_errors": {"bit_error_rate": 1e-16}}, []),
-        ({"devices.age": "4 y"}, []),
-        ({"devices.failure.distribution": "gamma", "devices.failure.shape": 2}, []),
-        ({"devices.age": "4 y", "devices.failure.distribution": "gamma", "devices.failure.shape": 2}, ["devices.age"]),
+        {"rebuild.replacement_delay": "2 d"},
+        {"rebuild": {"time": "1 d", "network_limit": "1 GB/s", "redraw": True}},
+        {"domains": [{"name": "row", "devices": 60, "rebuild_time": "1 d"}]},
+        {"outages": {"mean_uptime": "9 d", "mean_downtime": "4 min", "timeout": "20 min"}},
+        {"code": {"type": "replication", "copies": 1}, "sector_errors": {"bit_error_rate": 1e-16}},
+        {"devices.age": "4 y"},
+        {"devices.failure.distribution": "gamma", "devices.failure.shape": 2},
     ],
 )
-def test_the_notes_that_models_really_give_blind_them_only_for_a_real_risk(changes, fields):
+def test_the_notes_that_models_really_give_blind_them_to_nothing_harmless(changes):
     spec = changed(VAULT, changes)
     for each in (spec, {"parts": [{"name": "a", "spec": spec}, {"name": "b", "spec": VAULT}]}):
         results = evaluate_all(each, engines=EXACT).results
         assert any(note.code == "ignored_input" for note in results[0].notes)
-        assert [blind_to(result.to_dict()) for result in results] == [fields, fields]
+        assert [blind_to(result.to_dict()) for result in results] == [[], []]
 
 
 def random_spec(rng):
@@ -73,6 +72,7 @@ def random_spec(rng):
         "domains": rng.choice([[], [host], [host]]),
         "rebuild": {"time": f"{rng.choice([1, 5, 30])} d", "replacement_delay": f"{rng.choice([0, 3])} d"},
     }
+    spec["rebuild"]["policy"] = "independent"
     return spec | rng.choice([{}, {"sector_errors": {"bit_error_rate": 1e-15}}])
 
 

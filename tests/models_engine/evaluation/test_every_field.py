@@ -206,10 +206,10 @@ def trials(field):
             continue
         before = changed(spec, around)
         after = changed(before, value if isinstance(value, dict) else {path: value})
-        for model, declared in all_models().items():
+        for model in all_models():
             if model == "cluster" and section != "placement" and layout != "cluster groups":
                 continue  # Each run has a pilot to pay for, so one layout must do.
-            if declared.for_clusters == layout.startswith("cluster ") and result_of(model, json.dumps(spec)):
+            if model.startswith("cluster") == layout.startswith("cluster ") and result_of(model, json.dumps(spec)):
                 results = [result_of(model, json.dumps(each)) for each in (before, after)]
                 if all(results):
                     yield f"{model}, {layout}, {field}", path, *results

@@ -42,9 +42,3 @@ def test_only_moot_fields_are_noted_and_none_blinds(changes, fields):
     notes = list(unused_inputs(parse_spec(changed(PLAIN, changes))))
     assert [note.field for note in notes] == fields
     assert blind_to({"notes": [vars(note) for note in notes]}) == []
-
-
-def test_a_cluster_model_that_is_asked_by_name_waits_for_a_replacement():
-    system = parse_spec(changed(PLAIN, WAITING | {"domains": None}))
-    assert [note.field for note in unused_inputs(system)] == ["rebuild.replacement_delay"]
-    assert list(unused_inputs(system, by_cluster_model=True)) == []

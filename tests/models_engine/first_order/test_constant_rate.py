@@ -19,11 +19,8 @@ def test_condition_2_has_its_closed_forms():
 @pytest.mark.parametrize("engine", ["analytic", "markov"])
 @pytest.mark.parametrize(("shape", "flagged"), [(0.3, True), (0.9, False), (1, False), (3, False)])
 def test_only_high_infant_mortality_is_outside_validity(engine, shape, flagged):
-    lifetime = {"devices.failure.distribution": "weibull", "devices.failure.shape": shape, "devices.age": "2 y"}
+    lifetime = {"devices.failure.distribution": "weibull", "devices.failure.shape": shape}
     result = evaluate(changed(VAULT, lifetime), engine)
     assert result.mttdl_hours == evaluate(VAULT, engine).mttdl_hours
-    assert {note.field for note in result.notes if note.code == "ignored_input"} == {
-        "devices.failure.distribution",
-        "devices.age",
-    }
+    assert [note.field for note in result.notes if note.code == "ignored_input"] == ["devices.failure.distribution"]
     assert any(note.code == "outside_validity" for note in result.notes) == flagged

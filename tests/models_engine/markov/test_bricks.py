@@ -32,9 +32,9 @@ def test_two_copies_on_two_bricks_are_a_mirror_that_only_filling_restores():
 )
 def test_leaving_out_unlikely_states_changes_nothing(monkeypatch, changes):
     spec = changed(BRICKS, changes)
-    whole = evaluate(spec)
+    whole = evaluate(spec, "markov")
     monkeypatch.setattr(bricks, "_UNCUT_STATES", 0)
-    cut = evaluate(spec)
+    cut = evaluate(spec, "markov")
     assert whole.details["truncation_error"] == 0
     assert cut.details["truncation_error"] < 1e-9
     assert cut.mttdl_hours.value == pytest.approx(whole.mttdl_hours.value, rel=1e-9)
@@ -42,10 +42,10 @@ def test_leaving_out_unlikely_states_changes_nothing(monkeypatch, changes):
 
 def test_the_reported_error_bounds_that_of_skipping_the_drift_to_a_far_equilibrium(monkeypatch):
     spec = changed(BRICKS, {"placement.object_size": "10 TB", "code.copies": 2})
-    whole = evaluate(spec)
+    whole = evaluate(spec, "markov")
     monkeypatch.setattr(bricks, "_UNCUT_STATES", 0)
     monkeypatch.setattr(bricks, "_MOST_DRIFT_STATES", 0)
-    cut = evaluate(spec)
+    cut = evaluate(spec, "markov")
     assert cut.details["states"] < whole.details["states"] / 2
     assert 0 < abs(cut.mttdl_hours.value / whole.mttdl_hours.value - 1) <= cut.details["truncation_error"] < 0.1
 
@@ -71,14 +71,14 @@ def test_the_whole_backlog_is_the_cautious_choice():
 
 
 def test_a_loss_takes_the_shared_objects_that_neither_of_two_repairs_has_reached():
-    result = evaluate(BRICKS)
+    result = evaluate(BRICKS, "markov")
     per_set = 8760 / result.mttdl_hours.value / result.details["independent_objects"]
     least_of_two_uniform_shares = 1 / 3
     assert result.annual_fraction_lost.value == pytest.approx(per_set * least_of_two_uniform_shares, rel=1e-9, abs=0)
 
 
 def test_the_replacement_delay_is_used_and_not_noted():
-    result = evaluate(changed(BRICKS, {"rebuild.replacement_delay": "7 d"}))
+    result = evaluate(changed(BRICKS, {"rebuild.replacement_delay": "7 d"}), "markov")
     assert result.mttdl_hours.value < mttdl({})
     assert not result.notes
 
@@ -92,7 +92,7 @@ def test_the_replacement_delay_is_used_and_not_noted():
     ],
 )
 def test_a_system_that_the_paper_does_not_describe_is_outside_validity(changes, words):
-    notes = evaluate(changed(BRICKS, changes)).notes
+    notes = evaluate(changed(BRICKS, changes), "markov").notes
     assert any(words in note.message for note in notes if note.code == "outside_validity")
 
 

@@ -32,14 +32,14 @@ def test_without_prediction_the_chain_is_exact_for_every_set_of_failed_devices(c
 
     every_set = build_chain(frozenset(), moves)
     small = {"code.copies": copies, "devices.count": count, "domains.0.devices": size, "devices.failure.mttf": "300 h"}
-    result = evaluate(changed(RACKS, small), mission="100 h")
+    result = evaluate(changed(RACKS, small), "markov", mission="100 h")
     assert result.mttdl_hours.value == pytest.approx(mean_time_to_loss(every_set).mean_hours, rel=1e-9)
     assert result.loss_probability.value == pytest.approx(loss_curve(every_set, 100, 1)[0], rel=1e-9, abs=0)
 
 
 def test_prediction_that_announces_nothing_changes_nothing():
     silent = changed(RACKS, PREDICTION | {"prediction.detection_rate": 0})
-    assert evaluate(silent).mttdl_hours == evaluate(RACKS).mttdl_hours
+    assert evaluate(silent, "markov").mttdl_hours == evaluate(RACKS, "markov").mttdl_hours
 
 
 @pytest.mark.parametrize("copies", [2, 3])
@@ -55,36 +55,36 @@ def test_prediction_that_announces_nothing_changes_nothing():
 )
 def test_with_reliable_devices_the_chain_meets_the_first_order_formula(copies, changes):
     spec = changed(RACKS, {"code.copies": copies, "devices.failure.mttf": "1e9 h"} | changes)
-    result = evaluate(spec)
+    result = evaluate(spec, "markov")
     assert result.mttdl_hours.value == pytest.approx(evaluate(spec, "analytic").mttdl_hours.value, rel=1e-3)
     assert result.details["truncation_error"] < 1e-9
 
 
 def test_the_reported_truncation_error_bounds_the_true_one(monkeypatch):
     spec = changed(RACKS, PREDICTION)
-    exact = evaluate(spec).mttdl_hours.value
+    exact = evaluate(spec, "markov").mttdl_hours.value
     monkeypatch.setattr(racks, "_NEGLIGIBLE", 0.01)
-    coarse = evaluate(spec)
+    coarse = evaluate(spec, "markov")
     assert 1e-4 < 1 - coarse.mttdl_hours.value / exact <= coarse.details["truncation_error"]
 
 
 def test_averaging_the_warnings_of_a_large_system_agrees_with_counting_them(monkeypatch):
     spec = changed(RACKS, PREDICTION | {"devices.count": 90_000})
-    counted = evaluate(spec)
+    counted = evaluate(spec, "markov")
     monkeypatch.setattr(racks, "_MOST_COUNTED_STATES", 500)
-    averaged = evaluate(spec)
+    averaged = evaluate(spec, "markov")
     assert (counted.details["warnings"], averaged.details["warnings"]) == ("counted", "averaged")
     assert averaged.mttdl_hours.value == pytest.approx(counted.mttdl_hours.value, rel=1e-4)
     assert averaged.loss_probability.value == pytest.approx(counted.loss_probability.value, rel=1e-4, abs=0)
 
 
 def test_a_thousand_times_the_papers_racks_need_few_states():
-    result = evaluate(changed(RACKS, PREDICTION | {"devices.count": 900_000}))
+    result = evaluate(changed(RACKS, PREDICTION | {"devices.count": 900_000}), "markov")
     assert result.details["states"] < 5000
     assert result.details["truncation_error"] < 1e-9
 
 
 def test_uneven_and_failing_racks_are_noted():
     domain = {"name": "rack", "members": [[0, 1], [2, 3, 4], [5, 6, 7, 8]], "failure": {"afr": "1%"}}
-    result = evaluate(changed(RACKS, {"devices.count": 9, "devices.fill": "50%", "domains": [domain]}))
+    result = evaluate(changed(RACKS, {"devices.count": 9, "devices.fill": "50%", "domains": [domain]}), "markov")
     assert {note.field for note in result.notes} == {"domains.0.members", "domains.0.failure", "domains.0.rebuild_time"}

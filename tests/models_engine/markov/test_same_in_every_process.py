@@ -10,7 +10,7 @@ from tests.cases import reference_cases
 
 names = ("60 racks with prediction", "detection", "876000 h")
 for case in reference_cases("markov", lambda case: case["name"].endswith(names)):
-    print(evaluate(case.values[0]["spec"]).to_dict())
+    print(evaluate(case.values[0]["spec"], "markov").to_dict())
 assert "numba" not in sys.modules
 """
 

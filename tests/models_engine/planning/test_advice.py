@@ -95,10 +95,10 @@ def test_more_redundancy_finds_the_space_for_the_same_data(spec, values):
     assert changes_of(spec)["more_redundancy"].values == values
 
 
-def test_a_wider_failure_domain_keeps_the_policy_and_says_so():
+def test_a_wider_failure_domain_changes_nothing_else():
     spec = VAULT | {"placement": {"type": "declustered"}, "domains": [{"name": "host", "devices": 12}]}
     values = changes_of(spec)["wider_failure_domain"].values
-    assert values == {"placement.failure_domain": "host", "rebuild.policy": "prioritized"}
+    assert values == {"placement.failure_domain": "host"}
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -151,8 +151,8 @@ def test_a_point_outside_the_formula_s_validity_goes_to_an_engine_that_is_valid(
     assert "outside_validity" in {note["code"] for note in forced["notes"]}
 
 
-def test_an_input_that_only_the_simulation_uses_sends_the_point_there():
-    worn = {"devices.failure.distribution": "weibull", "devices.failure.shape": 2, "devices.age": "5 y"}
+def test_a_failure_rate_that_no_formula_can_follow_sends_the_point_to_the_simulation():
+    worn = {"devices.failure.distribution": "weibull", "devices.failure.shape": 2, "devices.age": "0 y"}
     [point] = sweep({"code.parity": [3]}, changed(CLUSTERED, worn), precision="10%")["points"]
     assert point["engine"] == "simulation"
 

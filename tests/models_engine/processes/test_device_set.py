@@ -44,7 +44,7 @@ def test_only_a_clustered_device_waits_for_its_replacement():
         design(12, mds(4, 2), "clustered", hosts(2), hosts(4, name="rack", rebuild_time="5 h")), **delays
     )
     assert clustered.down_hours == pytest.approx(111)
-    assert [clustered.domain_down_hours(each) for each in clustered.system.domains] == pytest.approx([101, 6])
+    assert [clustered.domain_down_hours(each) for each in clustered.system.domains] == pytest.approx([111, 16])
     assert process_of(design(12, mds(4, 2), "declustered"), **delays).delay_hours == 1
 
 

@@ -54,8 +54,6 @@ UNEVEN_SITES = {"name": "site", "members": ["0-119", "120-251", "252-359"]}
         (CLUSTERED | {"domains.1": UNEVEN_SITES}, "/placement/per_domain", "use placement type groups"),
         (CLUSTERED | {"rebuild.policy": "shared"}, "/rebuild/policy", "Use independent"),
         (CLUSTERED | {"rebuild.policy": "restart"}, "/rebuild/policy", "Use independent"),
-        ({"rebuild.redraw": True}, "/rebuild/redraw", "Remove it"),
-        ({"domains.0.rebuild_time": "1 d"}, "/domains/0/rebuild_time", "replacement_delay"),
         ({"bursts": [CUT]}, "/bursts/0", "size, share"),
         ({"bursts": [CUT | {"size": 13, "within": "host"}]}, "/bursts/0/size", "at most 12"),
         ({"bursts": [CUT | {"size": 3, "within": "rack"}]}, "/bursts/0/within", "host, site"),
@@ -81,7 +79,7 @@ UNEVEN_SITES = {"name": "site", "members": ["0-119", "120-251", "252-359"]}
         ),
         ({"start.failed": "0-99999999"}, "/start/failed", "2,000,000"),
         ({"devices.count": 200_040}, "/devices/count", "200,000"),
-        ({"code": "250+7", "placement.per_domain": None}, "/code", "256"),
+        ({"code": "250+7", "placement.per_domain": None, "placement.share": "50%"}, "/code", "256"),
         ({"placement.count": 1_000_000}, "/placement/count", "932,067"),
         ({"bursts": [CUT | {"size": 2}] * 17}, "/bursts", "16"),
     ],
@@ -144,8 +142,7 @@ def test_fields_at_their_defaults_change_neither_the_form_nor_the_process():
     "changes",
     [{"placement": {"type": "groups", "count": 64}}, {"domains": [hosts(12)]}, {"code": lrc(12, 2, 2)}],
 )
-def test_priorities_beyond_the_papers_need_the_cluster_process_and_are_not_the_default(changes):
-    assert parse_spec(changed(VAULT, changes)).rebuild.policy == "independent"
+def test_priorities_beyond_the_papers_need_the_cluster_process(changes):
     assert cluster_field(parse_spec(changed(VAULT, changes | {"rebuild.policy": "prioritized"}))) == "rebuild.policy"
 
 

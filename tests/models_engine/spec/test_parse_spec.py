@@ -71,19 +71,6 @@ def test_a_problem_in_a_part_is_found_under_that_part():
     assert [each.pointer for each in refusal.value.problems] == ["/parts/1/name", "/parts/1/spec/placement/spread"]
 
 
-@pytest.mark.parametrize(
-    ("changes", "policy"),
-    [
-        ({}, "prioritized"),
-        ({"placement": None}, "independent"),
-        ({"code": {"type": "lrc", "data": 12, "local_groups": 2, "global_parity": 2}}, "independent"),
-        ({"domains": [HOSTS[0] | {"failure": {"afr": "1%"}}]}, "independent"),
-    ],
-)
-def test_the_default_policy_is_prioritized_only_where_that_applies(changes, policy):
-    assert parse_spec(changed(VAULT, changes)).rebuild.policy == policy
-
-
 def test_the_timeout_is_the_detection_delay_unless_one_is_given():
     spec = changed(VAULT, {"outages": {"mean_uptime": "7 d", "mean_downtime": "5 min", "timeout": "15 min"}})
     assert parse_spec(spec).rebuild.detection_hours == 0.25

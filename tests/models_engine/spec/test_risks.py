@@ -29,7 +29,7 @@ def test_only_the_innermost_level_counts():
     assert "domain_failures" not in risks(HOSTS | {"domains": [rack]})
 
 
-def test_the_stressed_spec_is_the_one_a_user_would_write_and_keeps_its_policy():
+def test_the_stressed_spec_is_the_one_a_user_would_write():
     written = HOSTS | {
         "sector_errors": {"bit_error_rate": 1e-15},
         "domains": [{"name": "host", "devices": 2, "failure": {"afr": "1%"}}],
@@ -41,7 +41,6 @@ def test_the_stressed_spec_is_the_one_a_user_would_write_and_keeps_its_policy():
     assert left_out(combined) == []
     assert with_risk(parse_spec(HOSTS), RISKS["domain_failures"], Assume()).added == {
         "domains.0.failure": {"afr": "1%"},
-        "rebuild.policy": "prioritized",
     }
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from models_engine import evaluate
 from ninefold.launcher.process import python_module
-from tests.blind_specs import FRAIL_HOSTS, TEN_SITES
+from tests.blind_specs import FAILING_RACKS
 from tests.cases import VAULT, changed
 from tests.jobs import change_model
 from tests.ninefold.command_line import invoke, write_spec
@@ -94,26 +94,40 @@ def test_a_stored_configuration_is_evaluated_by_name(server):
     assert json.loads(shown.stdout)["configuration"] == "by name"
 
 
-def test_a_simulation_short_of_its_precision_is_quoted_over_a_chain_that_ignores_the_sites(tmp_path, env):
-    sites = write_spec(tmp_path / "sites.yaml", TEN_SITES)
-    shown = invoke("evaluate", sites, "--min-nines", 11, "--seed", 1, "--time-limit", "0.3 s", "--json", env=env)
-    evaluation = json.loads(shown.stdout)
-    assert shown.exit_code == 1
-    assert evaluation["headline"]["engine"] == "simulation"
+def test_a_gate_goes_by_the_low_end_of_a_simulation_that_was_cut_short(tmp_path, env):
+    arguments = (
+        write_spec(tmp_path / "vault.yaml", VAULT),
+        "--seed",
+        1,
+        "--precision",
+        "0.01%",
+        "--time-limit",
+        "0.01 s",
+    )
+    evaluation = json.loads(invoke("evaluate", *arguments, "--json", env=env).stdout)
     assert "not_converged" in [note["code"] for note in evaluation["headline"]["notes"]]
-    assert evaluation["headline"]["nines"]["value"] == pytest.approx(5.2, abs=0.5)
+    for end in ("value", "low"):
+        assert evaluation["headline"]["nines"][end] == min(result["nines"][end] for result in evaluation["results"])
 
 
-def test_a_blind_headline_is_a_bound_and_meets_a_goal_only_if_its_engine_was_named(tmp_path, monkeypatch):
-    frail = write_spec(tmp_path / "frail.yaml", FRAIL_HOSTS)
-    for model in ("fatal_sets", "device_set"):
+def test_no_figure_is_quoted_where_no_model_holds_unless_its_engine_is_named(tmp_path):
+    objects = {"type": "random", "object_size": "90 TB", "backlog": "all"}
+    spec = write_spec(tmp_path / "odd.yaml", changed(VAULT, {"code": "mirror", "placement": objects}))
+    unnamed = invoke("evaluate", spec, "--min-nines", 0.01)
+    assert (unnamed.exit_code, unnamed.stdout.startswith(f"{spec}: No figure")) == (1, True)
+    assert invoke("evaluate", spec, "--min-nines", 0.01, "--engine", "markov").exit_code == 0
+
+
+def test_a_blind_headline_comes_only_by_name_and_is_a_bound(tmp_path, monkeypatch):
+    frail = write_spec(tmp_path / "frail.yaml", FAILING_RACKS)
+    for model in ("fatal_sets", "device_set", "cluster"):
         change_model(monkeypatch, model, obstacle=lambda system: "Too large.")
     unnamed = invoke("evaluate", frail, "--min-nines", 1)
-    assert unnamed.exit_code == 1
-    assert unnamed.stdout.startswith(f"{frail}: at most ")
-    assert "The chance of losing data is at least 1 in" in unnamed.stdout
-    assert "ignores domains.0.failure" in unnamed.stdout
-    assert "ignores domains.0.failure" in unnamed.stderr
+    assert (unnamed.exit_code, "domains.0.failure" in unnamed.stderr) == (2, True)
+    alone = invoke("evaluate", frail, "--engine", "markov")
+    assert alone.stdout.startswith(f"{frail}: at most ")
+    assert "The chance of losing data is at least 1 in" in alone.stdout
+    assert "ignores domains.0.failure" in alone.stdout
     named = invoke("evaluate", tmp_path, "--min-nines", 1, "--engine", "markov")
     assert named.exit_code == 0
     assert "at most" in named.stdout

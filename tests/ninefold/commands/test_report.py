@@ -13,7 +13,7 @@ from models_engine.report.design import in_words
 from models_engine.results.phrases import nines_figure
 from models_engine.spec import parse_spec, systems_of
 from models_engine.text.documents import load_document
-from tests.blind_specs import FRAIL_HOSTS
+from tests.blind_specs import FAILING_RACKS
 from tests.cases import VAULT, changed
 from tests.ninefold.command_line import invoke, write_spec
 
@@ -77,7 +77,7 @@ def test_the_report_alone_does_not_judge_the_goal_under_stress(report):
 
 
 def test_a_blind_figure_is_only_a_bound(report):
-    text = words(report("evaluate", FRAIL_HOSTS, "--engine", "markov"))
+    text = words(report("evaluate", FAILING_RACKS, "--engine", "markov"))
 
     assert "As written at most" in text
     assert "ignores domains.0.failure" in text

@@ -1,6 +1,5 @@
 import pytest
 
-from models_engine.evaluation import wording
 from ninefold.local import evaluate_locally
 from ninefold.terminal.results import show_evaluation, show_evaluations
 from tests.cases import VAULT, changed
@@ -35,17 +34,12 @@ def test_a_note_is_shown_once_with_every_design_that_has_it(capsys):
     assert "\x1b" not in shown
 
 
-def test_a_result_that_ignores_only_ages_is_no_bound(capsys):
+def test_a_formula_s_nines_are_at_the_ages_of_the_devices_too(capsys):
     wearing = {"mttf": "25 y", "distribution": "weibull", "shape": 1.8}
-    evaluation = evaluation_of(changed(VAULT, {"devices.failure": wearing, "devices.age": "1 y"}))
+    evaluation = evaluation_of(changed(VAULT, {"devices.failure": wearing, "devices.age": "4 y"}))
     show_evaluation("young", evaluation)
-    shown = capsys.readouterr().out
-    assert evaluation["headline"]["blind_to"] == ["devices.age"]
-    assert shown.startswith("young: nominally ")
-    assert "far higher or lower" in shown
-    assert wording.bound(evaluation["headline"]) == "nominally"
-    assert wording.bare_nines(evaluation["headline"])[0].isdigit()
-    assert not any(bound in shown for bound in ["at most", "at least", "≤"])
+    assert (evaluation["headline"]["blind_to"], evaluation["headline"]["from_ages"]) == ([], True)
+    assert "At today's ages" in capsys.readouterr().out
 
 
 def test_object_nines_lead_where_the_whole_system_figure_depends_on_the_stripe_size(capsys):

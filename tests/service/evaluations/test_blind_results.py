@@ -5,7 +5,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from service.evaluations.models import Result
-from tests.blind_specs import FRAIL_HOSTS
+from tests.blind_specs import FAILING_RACKS
 from tests.cases import changed
 from tests.jobs import RESULTS, evaluated
 from tests.service.admin_site.site import logged_in
@@ -22,7 +22,7 @@ def store_and_evaluate(planner, spec, engines):
 
 
 def test_blindness_is_read_from_the_stored_notes_and_shown_in_replies_and_exports(planner):
-    evaluation = evaluated(planner, spec=FRAIL_HOSTS, engines=EXACT)
+    evaluation = evaluated(planner, spec=FAILING_RACKS, engines=EXACT)
     assert evaluation["headline"]["engine"] == "analytic"
     assert [result["blind_to"] for result in evaluation["results"]] == [[], [HOSTS]]
     assert not any("blind_to" in result.document for result in Result.objects.all())
@@ -31,18 +31,15 @@ def test_blindness_is_read_from_the_stored_notes_and_shown_in_replies_and_export
 
 
 def test_a_comparison_shows_the_risk_that_a_new_version_adds(planner):
-    assert (
-        store_and_evaluate(planner, changed(FRAIL_HOSTS, {"domains.0.failure": None}), EXACT)["headline"]["engine"]
-        == "markov"
-    )
-    store_and_evaluate(planner, FRAIL_HOSTS, EXACT)
+    store_and_evaluate(planner, changed(FAILING_RACKS, {"domains.0.failure": None}), EXACT)
+    store_and_evaluate(planner, FAILING_RACKS, EXACT)
     comparison = planner.get(f"{RESULTS}compare/", {"a": "frail@1", "b": "frail@2"}).json()
     assert [comparison[side]["engine"] for side in "ab"] == ["analytic", "analytic"]
     assert comparison["nines_gained"] < -3
 
 
 def test_the_admin_shows_a_blind_headline_as_a_bound_and_never_in_green(planner):
-    evaluation = store_and_evaluate(planner, FRAIL_HOSTS, ["markov"])
+    evaluation = store_and_evaluate(planner, FAILING_RACKS, ["markov"])
     best = evaluation["headline"]
     assert best["nines"]["value"] > 6
     browser = logged_in(planner)

@@ -1,11 +1,14 @@
 import pytest
+from django.urls import reverse
+from django.utils.html import strip_tags
 
 from models_engine.evaluation.registry import all_models
 from models_engine.planning import run_study
 from service.evaluations.models import Evaluation
-from tests.blind_specs import FRAIL_HOSTS
+from tests.blind_specs import FAILING_RACKS
 from tests.cases import changed
 from tests.jobs import EVALUATIONS, RESULTS, change_model, evaluated, raise_version, read, work
+from tests.service.admin_site.site import logged_in
 from tests.service.fleet.support import FRAIL, SHELF, SIX, member, put
 
 URL = "/api/v1/configurations/shelf/"
@@ -94,14 +97,34 @@ def test_a_lesser_evaluation_decides_no_target(planner, options):
 
 
 def test_a_blind_headline_meets_no_target(planner, monkeypatch):
+    put(planner, "shelf", FAILING_RACKS, target={"min_nines": 1})
+    work()
     for name, model in list(all_models().items()):
         if model.engine != "markov":
             change_model(monkeypatch, name, obstacle=lambda system: "It is switched off.")
-    put(planner, "shelf", changed(FRAIL_HOSTS, {"rebuild.time": "1 d"}), target={"min_nines": 1})
-    work()
+    raise_version(monkeypatch, headline(planner, member(planner))["model"])
+    evaluated(planner, configuration="shelf", engines=["analytic", "markov", "simulation"])
     row = member(planner)
     assert (row["status"], row["blind_to"]) == ("missed", ["domains.0.failure"])
     assert row["nines_low"] > 1
+
+
+def test_a_figure_outside_its_validity_meets_no_target_and_is_on_no_page(planner):
+    objects = {"type": "random", "object_size": "90 TB", "backlog": "all"}
+    put(planner, "shelf", changed(SHELF, {"code": "mirror", "placement": objects}), target={"min_nines": 1})
+    work()
+    row = member(planner)
+    [invalid] = read(planner, {"id": row["evaluation"]})["results"]
+    assert (row["status"], row["nines_low"]) == ("missed", 0)
+    assert invalid["nines"]["value"] > 1
+    for path in ["", "configurations/configuration/", "evaluations/evaluation/"]:
+        page = strip_tags(logged_in(planner).get(f"/admin/{path}").text)
+        assert "over 0.0" in page, path
+    assert logged_in(planner).get(f"/admin/evaluations/evaluation/{row['evaluation']}/change/").status_code == 200
+    assert (
+        logged_in(planner).get(reverse("admin:evaluations_evaluation_report", args=[row["evaluation"]])).status_code
+        == 200
+    )
 
 
 def test_a_target_under_stress_judges_the_combined_design(planner):
