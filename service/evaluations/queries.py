@@ -4,7 +4,7 @@ from django.db import connection
 from django.db.models import Exists, OuterRef, Q
 
 from models_engine.evaluation.registry import has_changed
-from service.evaluations.models import NewestResult
+from service.evaluations.models import NewestResult, Result
 
 # When each version of each model last gave a result. It hops through the index, where GROUP BY would read all of it.
 _LAST_USES = """
@@ -25,11 +25,12 @@ def stale() -> Q:
     with connection.cursor() as cursor:
         cursor.execute(_LAST_USES)
         uses = [(name, version, at) for name, version, at in cursor if has_changed(name, version)]
-    if not uses:
-        return Q(outdated=True)
-    changed = Q(*(Q(model=name, model_version=version) for name, version, _ in uses), _connector=Q.OR)
+    last_marked = Result.objects.filter(outdated=True).values_list("created_at", flat=True)[:1]
+    if not (times := [*last_marked, *(at for *_, at in uses)]):
+        return Q(pk__in=[])
+    reasons = [Q(outdated=True), *(Q(model=name, model_version=version) for name, version, _ in uses)]
     # The time adds nothing to the meaning, but lets a list that is newest first skip all that came after.
-    return Q(outdated=True) | (changed & Q(created_at__lte=max(at for *_, at in uses)))
+    return Q(*reasons, _connector=Q.OR) & Q(created_at__lte=max(times))
 
 
 def latest(*, in_any_version: bool = False) -> Q:
