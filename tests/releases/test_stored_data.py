@@ -17,6 +17,7 @@ from ninefold.launcher.programs import postgres_programs
 from tests.ninefold.command_line import Up, invoke, up
 from tests.releases import breaks
 from tests.releases.folders import bring_to_the_present, postgres_in, unmigrated_folder
+from tests.releases.freezing import designs
 from tests.releases.kept import PASSWORD, SECRETS, WEBHOOK_SECRET
 from tests.releases.stored import admin_site, api, get, sql, tables
 from tests.service.webhooks.receiver import Receiver
@@ -29,7 +30,7 @@ REWRITTEN_COLUMNS = {
     "evaluations_evaluation": "spec_facts headline_nines inline_normalized",
     "evaluations_result": "document",
     "fleet_reading": "result_id merit nines nines_low object_nines_low loss_rate blind_to left_out",
-    "fleet_watch": "status reason verdict",
+    "fleet_watch": "status reason",
     "studies_study": "answer checkpoint",
     "studies_point": "notes",
 }
@@ -158,6 +159,16 @@ def test_a_result_that_is_not_stale_is_what_todays_code_gives(release, upgraded)
                 assert list(breaks.in_data(result["nines"], today["nines"], exact=False)) == [], job["labels"]
 
 
+@only_the_second_release
+def test_results_that_rested_on_a_corrected_default_are_stale(release, upgraded):
+    corrected = {"groups", "hosts", "wait", "wear", "host-time", "follower", "no-target", "archived", "sample"}
+    for route, was in stored(release, "results/").items():
+        if was["configuration"] in corrected or (was["configuration"], was["model"]) == ("proactive", "bricks"):
+            assert get(upgraded.http, route)["stale"], (was["configuration"], was["model"])
+    studies = [get(upgraded.http, route) for route, was in stored(release, "studies/").items() if "labels" in was]
+    assert [study["stale"] for study in studies if "pool" in study["labels"]["case"]] == [True] * 5
+
+
 def test_the_fleet_is_evaluated_again_by_itself(release, upgraded):
     was = stored(release, "fleet/").get("fleet/", {"configurations": [{"name": "tiers", "nines": "any"}]})
     members = upgraded.members()
@@ -165,6 +176,34 @@ def test_the_fleet_is_evaluated_again_by_itself(release, upgraded):
         assert members[name]["status"] != "unevaluated", members[name]
         job = get(upgraded.http, f"evaluations/{members[name]['evaluation']}/")
         assert not any(result["stale"] for result in job["results"]), name
+
+
+@only_the_second_release
+def test_webhooks_hear_of_the_verdicts_that_changed_and_of_no_other(release, upgraded):
+    members = upgraded.members()
+    were = {each["name"]: each["last_status"] for each in stored(release, "fleet/")["fleet/"]["configurations"]}
+    changed = {name: members[name]["status"] for name, was in were.items() if was and was != members[name]["status"]}
+    assert {"groups": "missed", "wait": "missed", "hosts": "met"}.items() <= changed.items()
+
+    def told():
+        bodies = [json.loads(message.body) for message in list(upgraded.receiver.received)]
+        return sorted((each["data"]["name"], each["data"]["status"]) for each in bodies if "target" in each["data"])
+
+    wait_for(lambda: len(told()) >= len(changed))
+    assert told() == sorted(changed.items())
+
+
+@only_the_second_release
+def test_edits_imports_and_device_models_go_by_what_the_texts_mean_now(release, upgraded):
+    upgraded.members()
+    pool = get(upgraded.http, "configurations/unevaluated/")["spec"]
+    as_it_was_meant = pool | {"rebuild": pool["rebuild"] | {"policy": "independent"}}
+    assert upgraded.http.put("configurations/unevaluated/", json={"spec": as_it_was_meant}).json()["version"] == 2
+    assert upgraded.http.put("configurations/edited/", json={"spec": pool}).json()["version"] == 2
+    model = upgraded.http.put("device-models/HDD-16T/", json={"failure": {"afr": "9%"}})
+    assert model.json()["configurations"] == []
+    again = upgraded.http.post("imports/zfs/", params=designs.LISTING_OPTIONS, content=designs.LISTING)
+    assert again.json()["configurations"][0]["spec"]["rebuild"]["replacement_delay"] == "5 d"
 
 
 def test_a_stored_evaluation_says_what_it_leaves_out(upgraded):
