@@ -20,10 +20,11 @@ from models_engine.markov.single_failures import single_failure_notes
 from models_engine.numerics.logarithms import exp_of, log_comb, log_of
 from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, not_device_set
 from models_engine.processes.inputs import OUTAGES
-from models_engine.results.answer import Answer, Note, ignored
+from models_engine.results.answer import Answer, Estimate, Note, ignored
 from models_engine.spec import System
 from models_engine.spec.options import Options
 from models_engine.spec.placements import Clustered, Declustered, Groups
+from models_engine.spec.quantities import HOURS_PER_YEAR
 
 
 def solve(system: System, options: Options) -> Answer:
@@ -31,6 +32,10 @@ def solve(system: System, options: Options) -> Answer:
     paths = Paths(DeviceSetProcess.of(system))
     chain = group_chain(paths)
     answer = chain.answer(options, [*chain_notes(paths), *validity_notes(paths, chain, options)])
+    if not isinstance(system.placement, Clustered):
+        # The chain ends at the first fatal set. Among many devices, each further one that is down completes many more.
+        share_per_hour = sum(exp_of(path.log_share_lost_per_hour) for path in chain.paths)
+        answer = replace(answer, annual_fraction_lost=Estimate.exact(min(1.0, share_per_hour * HOURS_PER_YEAR)))
     if errors := [path.sampling_error for path in chain.paths if path.sampling_error]:
         return replace(answer, details=answer.details | {"sampling_error": max(errors)})
     return answer
@@ -108,7 +113,7 @@ def _obstacle(system: System) -> str | None:
 MODEL = ExactModel(
     name="profile",
     engine="markov",
-    version=2,
+    version=3,
     covers="Every code under clustered, declustered or groups placement, with the independent and restart policies.",
     source="Arslan, Durability and availability of erasure-coded storage systems with concurrent maintenance, "
     "sections 3 and 4",

@@ -22,6 +22,8 @@ EXPOSURE_INPUTS = (
 )
 
 _SMALLEST_STRIPE_BYTES = 1e6
+_MOST_LOAD = 0.25
+"""Failures of a group within one rebuild. At 0.2 the two processes lose as much, and at 1.5 they are nines apart."""
 
 
 @dataclass(frozen=True)
@@ -93,13 +95,17 @@ def departure(system: System) -> str | None:
     """Where this process is not the cluster process, which is what a spec means.
 
     Here each failure halts the whole group's rebuild until it is detected, and there the known work goes on. That shows
-    from the second redundant symbol. Only this process has `redraw`, so a spec with that means this one.
+    from the second redundant symbol. And here a group is healthy again after a loss, while there its other missing data
+    stays at risk. Only this process has `redraw`, so a spec with that means this one.
     """
     rebuild = system.rebuild
     if rebuild.redraw and rebuild.distribution != "deterministic":
         return None
     if rebuild.detection_hours and system.code.width - system.code.data_symbols > 1:
         return "It halts every rebuild of a group while a further failure is being detected."
+    process = ExposureProcess.of(system)
+    if process.group_size * process.failures_per_hour * process.rebuild_hours > _MOST_LOAD:
+        return "Rebuilds queue up here, so that one loss leads to more, and it counts only the data of the first."
     return None
 
 

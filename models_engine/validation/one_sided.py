@@ -13,14 +13,16 @@ from models_engine.spec import System, parse_spec
 from models_engine.spec.options import Options, parse_options
 
 
-def simulate_one_sided(spec: object, *, plain: bool, most_work: float = math.inf, **options: object) -> Result:
+def simulate_one_sided(
+    spec: object, *, plain: bool, model: str | None = None, most_work: float = math.inf, **options: object
+) -> Result:
     """Where a target has no estimator of the wanted kind, it keeps those that it has: see `details["sampling"]`.
 
     `most_work` ends the run after the round that passes it. Unlike a time limit, it gives the same numbers every time.
     """
     parsed = parse_spec(spec)
-    models = method_for(parsed, "simulation").models
-    method = Method({part: _restricted(cast(SampledModel, model), plain) for part, model in models.items()})
+    models = method_for(parsed, "simulation", model).models
+    method = Method({part: _restricted(cast(SampledModel, each), plain) for part, each in models.items()})
     simulation = Simulation(method, parsed, parse_options(options))
     tallies: list[Tally] = []
     simulation.run_chunks(tallies, should_stop=lambda: sum(tally.chunk.work for tally in tallies) >= most_work)

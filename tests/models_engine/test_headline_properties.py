@@ -1,7 +1,7 @@
 """The headline follows the system, and not the model that happens to answer, on designs that are drawn at random.
 
-Rebuild times are fixed or exponential per failure. Random ones under `prioritized` are left out, since the papers'
-process draws one for a whole episode.
+Two cases are left out. Rebuild times are fixed, since the papers' process draws a random one for a whole episode. And
+no delay grows beside a `start`: under `shared`, failures that are not yet known take no bandwidth from its rebuild.
 """
 
 import random
@@ -45,7 +45,7 @@ def drawn(placement, policy, seed):
 def negligible_risks(spec):
     return {
         "a burst": {"bursts": [{"name": "rare", "every": "1e11 y", "size": 1}]},
-        "failing hosts": {"domains.0.failure": {"mttf": "1e11 y"}},
+        "failing slots": {"domains": [hosts(1, "1e-9%", name="slot"), *spec["domains"]]},
         "a batch like the rest": {"devices.batches": [{"members": "0-3", "failure": spec["devices"]["failure"]}]},
         "a second's wait": {"rebuild.detection_delay": "7201 s" if spec["rebuild"]["detection_delay"] else "1 s"},
     }

@@ -94,10 +94,14 @@ def test_analytic_and_markov_meet_as_devices_become_reliable(kind, seed):
         spec.pop("sector_errors", None)  # The published chance of a read error knows neither.
     if kind == "random":  # In the brick chain, one clock of detection holds up all of an object's repairs.
         spec["rebuild"]["detection_delay"] = 0
+    if kind == "prioritized":  # The papers' models, which answer a spec with a delay only by name.
+        names = [{"model": "direct_path"}, {"model": "exposure_levels"}]
+    else:
+        names = [{"engine": "analytic"}, {"engine": "markov"}]
     gaps = []
     for mttf in ["1e5 h", "1e7 h", "1e9 h"]:
         reliable = changed(spec, {"devices.failure.mttf": mttf})
-        analytic, markov = (evaluate(reliable, engine).mttdl_hours.value for engine in ("analytic", "markov"))
+        analytic, markov = (evaluate(reliable, **name).mttdl_hours.value for name in names)
         gaps.append(abs(math.log(analytic / markov)))
     if kind == "random":  # In the brick chain, each lost copy leaves one brick fewer to repair the next.
         assert gaps[2] < spec["code"]["copies"] / spec["devices"]["count"]

@@ -46,7 +46,8 @@ def test_an_answer_that_claims_to_be_valid_is_close_to_the_simulation():
             draw = RealisticSpecs(f"{kind} {seed}")
             spec, mission = draw.spec(kind), draw.mission()
             if trusted := list(filter(is_trusted, exact_results(spec, mission))):
-                simulated = evaluate(spec, "simulation", mission=mission, seed=seed, precision=PRECISION)
+                own = "exposure" if spec["rebuild"]["policy"] == "prioritized" else None  # That of the same process.
+                simulated = evaluate(spec, "simulation", own, mission=mission, seed=seed, precision=PRECISION)
                 assert not noted(simulated, "not_converged"), (kind, seed)
                 if is_trusted(simulated):  # It ignores `backlog: all`, which the chain follows.
                     misses |= {(kind, seed, result.model): miss(result, simulated) for result in trusted}

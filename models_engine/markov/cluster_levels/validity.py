@@ -38,6 +38,11 @@ def lifetime_notes(process: ClusterProcess) -> Iterator[Note]:
 
 def validity_notes(*figures: Risks) -> Iterator[Note]:
     """A note with the weightiest reason, if the rules together put any of some figures more than 30% off."""
+    # The rules weigh the losses that the chain finds. Where rebuilds fall behind, it may find none.
+    if any(_falls_behind(chain) for risks in figures for chain, _ in risks):
+        reason = "Devices fail faster than they can be rebuilt, so the missing data piles up."
+        yield Note("outside_validity", f"{reason} Use the simulation.", effect="hides_risk")
+        return
     for risks in figures:
         total = sum(sum(endings.values()) for _, endings in risks)
         errors = dict.fromkeys(_RULES, 0.0)
@@ -50,6 +55,16 @@ def validity_notes(*figures: Risks) -> Iterator[Note]:
             reason = max(errors, key=errors.__getitem__)
             yield Note("outside_validity", f"{reason} This figure may be more than 30% off. Use the simulation.")
             return
+
+
+def _falls_behind(chain: LossChain) -> bool:
+    """Whether data goes missing faster than the devices that share it can bring it back, all working together."""
+    group, process = chain.group, chain.group.process
+    if group.policy == "independent":
+        return False
+    devices_per_hour = sum(source.per_hour * source.level.count * source.mean_devices for source in group.sources)
+    most_bytes_per_hour = process.capacity_bytes_per_hour(math.ceil(process.sharing_devices / process.peers))
+    return devices_per_hour * process.system.devices.stored_bytes > most_bytes_per_hour
 
 
 def _sources(chain: LossChain, ending: Ending) -> list[Source]:

@@ -17,7 +17,7 @@ from models_engine.simulation.cluster.kernels.tables import LONG_RUN, MISSION, R
 from models_engine.simulation.cluster.layout import build_layout, code_of
 from models_engine.simulation.cluster.runner import Runner
 from models_engine.simulation.cluster.strata import build_strata, periods, rows_of_groups
-from models_engine.simulation.cluster.timescales import busy_hours, events_per_hour, memory_hours
+from models_engine.simulation.cluster.timescales import busy_hours, events_per_hour, keeps_up, memory_hours
 from models_engine.simulation.cluster.tuning import FROM_A_GUESS, FROM_THE_LONG_RUN, Tuned, tune
 from models_engine.simulation.estimator import Estimator, Target
 from models_engine.simulation.kernels import tally
@@ -96,7 +96,7 @@ class _Estimators:
         rows = rows_of_groups(fleet, layout, code, hours)
         strata, groups = build_strata(fleet, layout, code, rows, [(0.0, 0.0)])
         proposal = first_proposal(fleet, layout, code, strata, groups, float(np.sqrt(hours.min() * hours.max())))
-        if guessed_rate(proposal) < _LEAST_RATE:
+        if guessed_rate(proposal) < _LEAST_RATE and keeps_up(process, fleet):
             raise NotApplicable("Losses here are too rare for floating point, past some 250 nines.")
         memory = memory_hours(process, fleet)
         plan = Plan(

@@ -40,6 +40,11 @@ def memory_hours(process: ClusterProcess, fleet: Fleet) -> float:
     return float(2 * longest / (1 - min(_load(process, fleet), _MOST_LOAD)) ** 2)
 
 
+def keeps_up(process: ClusterProcess, fleet: Fleet) -> bool:
+    """Whether rebuilds take about as long as `busy_hours` says. If they queue up, no guess from that time holds."""
+    return _load(process, fleet) < _MOST_LOAD
+
+
 def _load(process: ClusterProcess, fleet: Fleet) -> float:
     """The share of the rebuild capacity that is in use in the long run."""
     system = process.system

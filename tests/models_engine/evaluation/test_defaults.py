@@ -155,18 +155,38 @@ ABANDONED = {
 
 
 @pytest.mark.parametrize("delay", [0, "15 y"])
-def test_a_system_that_is_never_repaired_is_simulated_whatever_the_formulas_say(delay):
+def test_a_system_that_is_never_repaired_gets_a_simulation_and_no_valid_formula(delay):
     spec = changed(ABANDONED, {"rebuild.detection_delay": delay})
-    options = {"mission": "10 y", "seed": 1, "time_limit": "0.5 s"}
-    best = evaluate_all(spec, **options).headline
-    assert best.engine == "simulation"
-    assert max(best.nines.low, best.object_nines.low) < 2
+    assert [method.engine for method in select(parse_spec(spec)).methods] == ["analytic", "markov", "simulation"]
+    assert all(noted(evaluate(spec, engine), "outside_validity") for engine in ("analytic", "markov"))
 
 
-def test_a_study_does_not_recommend_a_design_on_the_word_of_an_invalid_formula():
-    study = {"kind": "sweep", "spec": ABANDONED, "vary": {"devices.fill": ["90%"]}, "goal": {"min_object_nines": 11}}
-    answer = run_study(study | {"seed": 1, "time_limit": "0.5 s"})
-    assert (answer["recommended"], answer["points"][0]["engine"]) == (None, "simulation")
+def test_a_system_that_is_never_repaired_has_no_nines_in_an_evaluation_or_a_study():
+    spec = changed(ABANDONED, {"devices.count": 60, "code": "4+3"})
+    options = {"mission": "10 y", "seed": 1, "time_limit": "0.2 s"}
+    best = evaluate(spec, **options)
+    assert (best.model, best.nines.value) == ("cluster", pytest.approx(0, abs=0.01))
+    answer = run_study(
+        {"kind": "sweep", "spec": spec, "vary": {"devices.fill": ["90%"]}, "goal": {"min_nines": 1}} | options
+    )
+    assert (answer["recommended"], answer["points"][0]["model"]) == (None, "cluster")
+
+
+def test_no_chain_is_valid_where_rebuilds_fall_behind_and_the_simulation_is_not_skipped(monkeypatch):
+    """Both the chain and the simulation's first guess put a loss here beyond the range of a float."""
+    spec = changed(ABANDONED, {"devices.count": 200_000, "code": "20+110", "rebuild.bandwidth": "0.3 MB/s"})
+    spec["rebuild"]["detection_delay"] = "1 s"
+    assert noted(evaluate(spec, "markov"), "outside_validity")
+    monkeypatch.setattr("models_engine.simulation.cluster.estimators.tune", lambda *_, **__: 1 / 0)  # It takes long.
+    with pytest.raises(ZeroDivisionError):
+        evaluate(spec, "simulation")
+
+
+def test_the_share_lost_counts_every_fatal_set_where_many_devices_are_down_at_once():
+    """A stripe of 12 is lost at 5 C(12, 5) λ⁵ T⁴, whatever the others do. A fifth of it still lacks all four."""
+    spec = design(80_000, mds(8, 4), "declustered")
+    expected = math.comb(12, 5) * 0.02**5 / 365**4
+    assert evaluate(spec, "markov").annual_fraction_lost.value == pytest.approx(expected, rel=0.01, abs=0)
 
 
 def test_the_chain_counts_proactive_copies_as_the_simulation_does():

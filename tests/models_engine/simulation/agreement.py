@@ -34,20 +34,20 @@ def share_within(losses, hours):
     return Estimate(share, share - 1.96 * math.sqrt(share * (1 - share) / len(losses)), 1)
 
 
-def biased_and_plain(spec, mission, seed):
+def biased_and_plain(spec, mission, seed, model=None):
     """Both results for a spec, once they have been found to agree.
 
     Where a figure is too wide to tell, the spec is changed to show more losses, until that figure is put to the test.
     """
-    results = _both(spec, mission=mission, seed=seed, precision=0.03, most_work=3e6)
+    results = _both(spec, model=model, mission=mission, seed=seed, precision=0.03, most_work=3e6)
     untold = _untold(*results)
     for _ in range(_MOST_RETRIES):
         if not untold:
             break
         easier = _easier_to_tell(spec, untold)
-        biased, plain = _both(easier, mission=mission, seed=seed, precision=0.04, most_work=5e5)
+        biased, plain = _both(easier, model=model, mission=mission, seed=seed, precision=0.04, most_work=5e5)
         if any(getattr(plain, figure).high == 1 for figure in untold):  # A share at its cap would hide any difference.
-            untold &= _untold(*_both(spec, mission=mission, seed=seed, precision=0.04, most_work=3e6))
+            untold &= _untold(*_both(spec, model=model, mission=mission, seed=seed, precision=0.04, most_work=3e6))
             break
         spec, untold = easier, untold & _untold(biased, plain)
     assert not untold, "too wide to tell apart"

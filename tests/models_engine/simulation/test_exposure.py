@@ -18,7 +18,7 @@ def simulate(spec, **options):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_biased_and_plain_sampling_agree_on_a_random_frail_system(seed):
-    biased, _ = biased_and_plain(*frail_spec(seed), seed)
+    biased, _ = biased_and_plain(*frail_spec(seed), seed, "exposure")
     assert "plain" not in biased.details["sampling"].values()
 
 

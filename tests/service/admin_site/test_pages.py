@@ -142,7 +142,7 @@ def test_a_later_run_of_a_model_that_ignores_a_risk_does_not_hide_it(admin):
     spec["domains"] = [{"name": "shelf", "devices": 10, "failure": {"afr": "0.1%"}}]
     admin.put("/api/v1/configurations/shelves/", {"spec": spec})
     whole = evaluated(admin, configuration="shelves", engines=["simulation"], mission="10 y")
-    blind = evaluated(admin, configuration="shelves", engines=["markov"])
+    blind = evaluated(admin, configuration="shelves", models=["profile"])
     assert blind["headline"]["nines"]["value"] > 6
     home = logged_in(admin).get("/admin/").text
     assert whole["id"] in home
