@@ -74,9 +74,9 @@ def test_a_client_that_accepts_html_among_the_rest_still_gets_json(planner):
 
 def test_a_report_says_when_its_figure_is_stale(planner, monkeypatch):
     evaluation = evaluated(planner)
-    assert "has changed since" not in report(planner, EVALUATIONS, evaluation)
+    assert "An upgrade has changed" not in report(planner, EVALUATIONS, evaluation)
     raise_version(monkeypatch, evaluation["headline"]["model"])
-    assert "has changed since" in report(planner, EVALUATIONS, evaluation)
+    assert "An upgrade has changed" in report(planner, EVALUATIONS, evaluation)
 
 
 def test_a_domain_given_by_its_members_is_described_in_whole_sentences(planner):

@@ -103,7 +103,7 @@ def test_an_array_uses_its_smallest_drive_and_a_listings_own_size_counts():
     assert md1["spec"]["devices"]["batches"] == [{"members": [0, 1], "age": "20000 h"}]
 
 
-def test_ages_change_nothing_until_drives_wear_out_and_the_import_says_so():
+def test_ages_change_the_long_run_only_once_drives_wear_out_and_the_import_says_so():
     listing = mirror("sda", "sdb")
     [aged] = any_kind(listing, smart_json("sda", "AAA1"), smart_json("sdb", "AAA2"))["configurations"]
     [plain] = any_kind(listing, capacity="8 TB")["configurations"]
@@ -112,7 +112,10 @@ def test_ages_change_nothing_until_drives_wear_out_and_the_import_says_so():
     assert with_ages.headline.nines.value == pytest.approx(without.headline.nines.value, abs=0.01)
     assert not with_ages.blind_to
     wearing = changed(aged["spec"], {"devices.failure.distribution": "weibull", "devices.failure.shape": 2})
-    assert any("age" in field for field in evaluate_all(wearing, engines=["markov"]).blind_to)
+    worn = evaluate_all(wearing, engines=["markov"])
+    assert not worn.blind_to
+    assert worn.headline.nines.value == pytest.approx(without.headline.nines.value, abs=0.01)
+    assert worn.headline.mttdl_hours.value < without.headline.mttdl_hours.value / 2
 
 
 def test_a_damaged_report_is_blamed_on_its_option():

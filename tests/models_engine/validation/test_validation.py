@@ -17,8 +17,8 @@ OPEN_ENDED = {
     "global against local, 10 GB objects": 9.0317,
     "local_repair against local, 1 GB objects": 162.85,
     "local against local_repair, 100 kB objects": 1.0257,
-    "1 proactive copy on 1% of the bandwidth": 449.24,
-    "2 on 0.6%, against 4 copies": 2.0216,
+    "1 proactive copy on 1% of the bandwidth": 242.32,
+    "2 on 0.6%, against 4 copies": 1.0875,
 }
 
 

@@ -40,7 +40,7 @@ def test_two_versions_are_compared_by_the_best_engine_that_both_have(planner, va
     evaluated(planner, configuration="vault", engines=None)
     planner.put("/api/v1/configurations/vault/", {"spec": FASTER})
     evaluated(planner, configuration="vault", engines=["analytic", "markov"])
-    for query, engine in [({}, "markov"), ({"engine": "analytic"}, "analytic")]:
+    for query, engine in [({}, "analytic"), ({"engine": "markov"}, "markov")]:
         comparison = compare(planner, a="vault@1", b="vault@2", **query)
         assert [(comparison[side]["configuration_version"], comparison[side]["engine"]) for side in "ab"] == [
             (1, engine),
