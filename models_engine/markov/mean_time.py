@@ -35,8 +35,7 @@ class Absorption:
 def mean_time_to_loss(chain: Chain) -> Absorption:
     """Solves one cycle, from the start until the chain is back there or lost: loss rate = P(loss) / E[length]."""
     with np.errstate(all="ignore"):
-        hours = _hours_in_each_state(*_blocks(chain)).T.ravel()[: chain.size]
-        exits = chain.exits
+        hours, exits = hours_in_each_state(chain), chain.exits
         flows = np.bincount(exits.targets, hours[exits.sources] / hours.sum() * exits.per_hour, len(chain.losses))
     total = float(flows.sum())
     if not total > 0:  # Also NaN: some state is never left, as far as a float can tell.
@@ -44,15 +43,20 @@ def mean_time_to_loss(chain: Chain) -> Absorption:
     return Absorption(total, {loss: float(flow) / total for loss, flow in zip(chain.losses, flows, strict=True)})
 
 
+def hours_in_each_state(chain: Chain) -> Floats:
+    """The mean time in each state during one cycle, for each hour that is spent at the start."""
+    with np.errstate(all="ignore"):
+        return _hours_in_blocks(*_blocks(chain)).T.ravel()[: chain.size]
+
+
 def _blocks(chain: Chain) -> tuple[Floats, Floats]:
     """`rates[side, i, j, block]` leads to state j of the previous, same or next block; `ends` ends the cycle."""
     moves = chain.moves
     onward = moves.targets != 0
     sources, targets = moves.sources[onward], moves.targets[onward]
-    if chain.size <= _ONE_BLOCK_STATES:
-        width = chain.size
-    else:
-        width = int(np.abs(targets - sources).max())
+    width = int(np.abs(targets - sources).max(initial=1))
+    if chain.size <= _ONE_BLOCK_STATES or (chain.size <= 5 * width and chain.size**3 <= _MOST_WORK):
+        width = chain.size  # A few wide blocks take longer than one.
     if chain.size * width**2 > _MOST_WORK or chain.size * width > _MOST_CELLS:
         raise NotApplicable("The Markov chain is too large to solve. Use another engine.")
     count = -(-chain.size // width)
@@ -66,7 +70,7 @@ def _blocks(chain: Chain) -> tuple[Floats, Floats]:
     return rates.reshape(3, width, width, count), ends.reshape(count, width).T
 
 
-def _hours_in_each_state(rates: Floats, ends: Floats) -> Floats:
+def _hours_in_blocks(rates: Floats, ends: Floats) -> Floats:
     """`hours[i, block]` in one cycle, for each hour spent at the start."""
     width, count = ends.shape
     if count == 1:
@@ -81,7 +85,7 @@ def _hours_in_each_state(rates: Floats, ends: Floats) -> Floats:
     even_rates, even_ends = _even_blocks(rates, ends, front)
     hours = np.zeros(ends.shape)
     evens = (count + 1) // 2
-    hours[:, : 2 * evens : 2] = _hours_in_each_state(even_rates[..., :evens], even_ends[:, :evens])
+    hours[:, : 2 * evens : 2] = _hours_in_blocks(even_rates[..., :evens], even_ends[:, :evens])
     hours[:, 1::2] = _substitute(front, np.concatenate([hours[:, :-1:2], hours[:, 2::2]]))[2 * width :]
     return hours[:, :count]
 

@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 from models_engine import NotApplicable, SpecError, evaluate
-from models_engine.analytic.cluster_paths.first_damage import first_damage
-from models_engine.analytic.cluster_paths.layout import Layout
+from models_engine.first_order.tagged_group.group import TaggedGroup
+from models_engine.first_order.tagged_group.start import first_damage
 from models_engine.processes.cluster import ClusterProcess
 from models_engine.processes.maps import group_map
 from models_engine.spec import parse_spec
@@ -191,6 +191,14 @@ def test_a_read_error_in_each_of_a_hosts_spreads_is_a_risk_of_its_own():
     assert losses_per_hour(spec) == close(0.03 / 8760 * -math.expm1(-6 * 8e-16 * 10e12), 0.01)
 
 
+def test_a_group_gets_the_whole_bandwidth_once_its_second_failure_is_known_though_that_is_not_ready():
+    """With a tenth of the bandwidth the first symbol takes 240 h. The second failure cuts what is left to a tenth."""
+    spec = design(3, copies(3), {"type": "clustered", "share": "10%"})
+    spec = changed(spec, PRIORITIZED | {"rebuild.time": "240 h", "rebuild.replacement_delay": "10 h"})
+    while_waiting, while_working = 10 * (5 + 24), 240 * 12
+    assert losses_per_hour(spec) == close(6 * FAILURES_PER_HOUR**3 * (while_waiting + while_working), 0.08)
+
+
 def test_a_group_that_is_listed_twice_is_lost_once():
     rows = [[0, 1, 2], [3, 4, 5], [0, 3, 6], [1, 4, 7]]
     once, twice = (design(8, copies(3), {"type": "groups", "map": listed}) for listed in (rows, rows * 2))
@@ -264,9 +272,9 @@ class TestStart:
             if len({device // 2 for device in group}) == 5
             and sorted(Counter(device // 6 for device in group).values()) == [1, 2, 2]
         )
-        layout = Layout(ClusterProcess.of(parse_spec(spec)))
-        [(damage, _)] = first_damage(layout, sorted(failed))
-        assert damage.groups / layout.groups == close([missing[count] / missing.total() for count in range(5)], 1e-9)
+        group = TaggedGroup(ClusterProcess.of(parse_spec(spec)))
+        [damage] = first_damage(group, sorted(failed))
+        assert damage.groups / group.groups == close([missing[count] / missing.total() for count in range(5)], 1e-9)
 
 
 THREE_TO_A_HOST = PRIORITIZED | {"code": mds(6, 3), "placement.per_domain": {"host": 3}}

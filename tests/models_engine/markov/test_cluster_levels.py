@@ -8,7 +8,6 @@ import pytest
 from scipy import linalg
 
 from models_engine import NotApplicable, SpecError, evaluate
-from models_engine.spec import parse_spec
 from tests.cases import changed, reference_cases
 from tests.models_engine.designs import APART, copies, design, grid, hosts, lrc, mds, noted, racks
 from tests.models_engine.markov.cluster_systems import OddClusters
@@ -281,19 +280,18 @@ def test_a_start_with_no_redundancy_meets_read_errors_in_what_is_left_to_rebuild
 @pytest.mark.parametrize(
     ("words", "spec"),
     [
-        ("open at once", changed(design(20_000, mds(8, 3), "declustered"), {"rebuild.time": "2 d"})),
+        ("overlap too often", changed(design(20_000, mds(8, 3), "declustered"), {"rebuild.time": "2 d"})),
         (
-            "bandwidth",
+            "overlap too often",
             changed(
                 HOSTED,
                 {"rebuild.time": "30 d", "devices.failure.afr": "4%", "domains.0.failure": None, "code": mds(6, 6)},
             ),
         ),
-        ("overlap more", design(80, mds(4, 2), {"type": "groups", "map": IN_EIGHTS})),
         ("few groups", changed(design(24, copies(3), SPARSE, hosts(2)), {"start.failed": [1]})),
-        ("mix of batches", changed(design(3, copies(3)), {"start.failed": [0], "devices.batches": [ONE_BAD]})),
-        ("which symbols", design(32, lrc(4, 2, 2), {"type": "clustered", "per_domain": {"host": 2}}, hosts(4))),
-        ("differ much in size", changed(HOSTED, {"domains": [hosts([*([each] for each in range(40)), "40-95"])]})),
+        ("do not say which", design(32, lrc(4, 2, 2), {"type": "clustered", "per_domain": {"host": 2}}, hosts(4))),
+        ("too different", changed(HOSTED, {"domains": [hosts([*([each] for each in range(40)), "40-95"], "0.1%")]})),
+        ("too different", design(48, copies(3), {"type": "declustered", "spread": 12}, hosts([[0], [1], [2]], "50%"))),
         (
             "very long rebuilds",
             changed(
@@ -307,6 +305,29 @@ def test_it_says_what_it_leaves_out_where_that_matters(words, spec):
     assert words in message
 
 
+def test_groups_that_overlap_more_than_random_ones_are_lost_together():
+    """Every set of six within each eight devices is a group, so any three of the eight are one loss."""
+    spec = design(80, mds(4, 2), {"type": "groups", "map": IN_EIGHTS})
+    assert losses_per_year(spec) == pytest.approx(10 * math.comb(8, 3) * 3 * 0.02**3 / 365**2, 0.1, 0)
+
+
+def test_a_group_that_starts_degraded_has_only_the_devices_that_are_left():
+    spec = changed(design(3, copies(3)), {"start.failed": [0], "devices.batches": [ONE_BAD]})
+    assert solved(spec).start_risk.loss_probability.value == pytest.approx((0.02 / 365) ** 2, 0.05, 0)
+
+
+def test_a_group_that_is_repaired_and_hit_again_counts_where_the_formula_leaves_it_out():
+    """A mirror's chain has MTTDL = (1 + 3 λ T) / (2 λ² T), here with λ T = 0.24."""
+    spec = changed(design(2, copies(2)), {"devices.failure": {"mttf": "100 h"}})
+    assert solved(spec).mttdl_hours.value == pytest.approx(1.72 / (2e-4 * 24))
+
+
+def test_a_mission_of_two_rebuilds_has_less_than_its_share_of_the_long_run():
+    """A mirror is lost by the time t > T at 2 λ² T (t − T / 2)."""
+    result = solved(design(2, copies(2)), "48 h")
+    assert result.loss_probability.value == pytest.approx(2 * (0.02 / 8760) ** 2 * 24 * 36, 0.01, 0)
+
+
 def test_a_lifetime_that_is_not_exponential_is_noted_wherever_it_is_given():
     wearing = {"afr": "3%", "distribution": "weibull", "shape": 1.5}
     spec = changed(HOSTED, {"devices.batches": [{"members": "0-9", "failure": wearing}], "domains.0.failure": wearing})
@@ -317,21 +338,17 @@ def test_a_lifetime_that_is_not_exponential_is_noted_wherever_it_is_given():
 
 
 def test_it_declines_spread_groups_that_all_start_differently():
-    failed = [20 * spread + device for spread in range(14) for device in range(spread)]
+    failed = [30 * spread + device for spread in range(20) for device in range(spread)]
     with pytest.raises(NotApplicable, match="Use the simulation"):
-        solved(changed(design(280, mds(2, 14), {"type": "declustered", "spread": 20}), {"start.failed": failed}))
+        solved(changed(design(600, mds(2, 20), {"type": "declustered", "spread": 30}), {"start.failed": failed}))
 
 
 def test_an_odd_spec_is_refused_or_gets_sound_figures():
-    """Wide codes take seconds each, so only those with up to three parities are drawn."""
     answered = 0
     for seed in range(30):
         draw = OddClusters(seed, wildness=0.2, most_devices=200)
         spec, mission = draw.spec(), draw.mission()
         try:
-            code = parse_spec(spec).code
-            if code.width - code.data_symbols > 3:
-                continue
             result = solved(spec, mission)
         except (SpecError, NotApplicable):
             continue
