@@ -31,7 +31,7 @@ Cause = Literal["device_failures", "sector_errors", "domain_failures", "bursts"]
 
 _ENDLESS_GROUPS = 1e120
 """Stands for the number of groups under declustered placement. It cancels out of every figure."""
-_MOST_STEPS = 18_000
+_MOST_STEPS = 20_000
 """About half a second."""
 _MOST_RATE_TERMS = 2**22
 

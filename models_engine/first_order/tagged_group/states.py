@@ -26,8 +26,9 @@ _MOST_MOMENTS = 8
 """Windows are compared by their moments up to this order."""
 _NEGLIGIBLE_SHARE = 3e-3
 """A state is dropped if it has less than this share of the stakes of those with as many symbols missing."""
-_NEGLIGIBLE_BOUND = 1e-3
-"""A hit is dropped if even a generous bound on what it adds is less than this share of the risk found so far."""
+_NEGLIGIBLE_BOUND, _STEPS_TO_FULL_BOUND = 1e-2, 8_000
+"""A hit is dropped if even a generous bound on what it adds is less than this share of the risk found so far. The share
+starts at 0, and rises with the square of the work done."""
 _WIDEST_BEAM, _NARROWEST_BEAM = 32, 3
 """How many states with the same number missing are kept: at first, and once the work has mounted up."""
 _STEPS_PER_HALVING = 6_000
@@ -207,7 +208,7 @@ class Search:
     def _visit(self, state: State, stay: Stay) -> Node:
         """Takes each further hit that matters, and adds the states that they lead to."""
         group, residual = self._group, stay.window.residual()
-        group.spend(_STEPS_TO_VISIT + len(state.hits) // 2)
+        group.spend(_STEPS_TO_VISIT + len(state.hits) ** 2 // 16)
         node = Node(stay.entries, stay.window.mean_hours, stay.rebuild.work_hours)
         steps, hours, found = list(self._steps_from(state, stay, residual)), node.window_hours, stay
         node.hits_per_hour = sum(step.per_hour for step in steps)
@@ -447,14 +448,11 @@ class _Pruning:
         return self._prospects[half_octaves]
 
     def matters(self, most_losses: float, most_groups: float) -> bool:
-        """Whether so many losses bear on the MTTDL, or so many lost groups on the share lost.
-
-        Where only devices fail there are few states, and all are kept.
-        """
-        self._group.spend(1)
-        if len(self._group.sources) == 1 or most_losses > _NEGLIGIBLE_BOUND * self._losses:
-            return True
-        return most_groups / self._group.all_groups > _NEGLIGIBLE_BOUND * self._share_lost
+        """Whether so many losses bear on the MTTDL, or so many lost groups on the share lost."""
+        group = self._group
+        group.spend(1)
+        share = _NEGLIGIBLE_BOUND * min(group.steps / _STEPS_TO_FULL_BOUND, 1) ** 2
+        return most_losses > share * self._losses or most_groups / group.all_groups > share * self._share_lost
 
     def can_go_on(self, episodes: float, hours: float, most_groups: float) -> bool:
         """The same, given that each episode needs a further event somewhere within its window, and is one loss."""
