@@ -337,11 +337,7 @@ class Search:
         delay = source.timing.ready_hours - source.extra_wait_hours
         was_working, in_work = stay.rebuild.work_hours > 0, state.in_work
         if was_working and group.policy != "independent":
-            # A hit competes for bandwidth once it is ready, but it raises the group's rank once it is known.
-            changes_after = source.timing.known_hours
-            if hit.phase != "waiting":
-                changes_after = min(changes_after, delay) if group.policy == "prioritized" else delay
-            window = window.stretched(rebuild.work_hours / stay.rebuild.work_hours, changes_after)
+            window = self._at_new_speed(state, stay, step, rebuild.work_hours)
         if hit.phase == "waiting":
             own: Window | None = Window.fixed(source.extra_wait_hours)
         elif was_working and group.policy == "prioritized":  # Its symbols wait their turn behind the older ones.
@@ -354,6 +350,23 @@ class Search:
         target = State(tuple(sorted(hits)), in_work, state.restored)
         self._add(target, stay._replace(window=window, rebuild=rebuild, delay_hours=delay, in_burst=step.in_burst))
         return target
+
+    def _at_new_speed(self, state: State, stay: Stay, step: _Step, work_hours: float) -> Window:
+        """What is left of the old rebuilds, given that a hit changes their speed twice.
+
+        More devices set to work as soon as it comes, since the capacity grows with the devices that are down. Its own
+        symbols compete for that capacity once they are ready, or raise the group's rank once they are known.
+        """
+        hit, source = step.hit, self._group.sources[step.hit.source]
+        after_hours, ready_hours = source.timing.known_hours, source.timing.ready_hours - source.extra_wait_hours
+        if hit.phase != "waiting":
+            after_hours = min(after_hours, ready_hours) if self._group.policy == "prioritized" else ready_hours
+        window, before = step.window, stay.rebuild.work_hours
+        delay_left = stay.delay_hours**2 / (2 * stay.window.mean_hours)
+        if after_hours > delay_left:
+            meanwhile = self._times.with_more_down(stay.rebuild, state.hits, hit.devices)
+            window, before = window.stretched(meanwhile / before, delay_left), meanwhile
+        return window.stretched(work_hours / before, after_hours)
 
     def _restore_one(self, state: State, stay: Stay) -> State | None:
         """Under `prioritized`, a group gets the symbols of one hit back one at a time. Adds the next state, if any."""

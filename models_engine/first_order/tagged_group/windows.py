@@ -189,6 +189,13 @@ class RebuildTimes:
         hours = max(work_bytes / capacity, self.least_hours)
         return RebuildTime(hours, higher_hours, hours == self.least_hours)
 
+    def with_more_down(self, rebuild: RebuildTime, hits: tuple[Hit, ...], devices: int) -> float:
+        """T for the same work as before, once so many more devices are down."""
+        if self._process.is_clustered:
+            return rebuild.work_hours
+        down, capacity = sum(hit.devices for hit in hits), self._process.capacity_bytes_per_hour
+        return max(rebuild.work_hours * capacity(down) / capacity(down + devices), self.least_hours)
+
     def whole_rebuild_hours(self, working: float, down: float) -> float:
         """The time to rebuild so many `working` devices at the lowest rank, with so many `down` in all."""
         process, share = self._process, self._group.system.pool_share
