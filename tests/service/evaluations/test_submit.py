@@ -127,4 +127,4 @@ def test_a_slow_exact_model_moves_to_the_long_queue_and_leaves_the_quick_results
     assert (midway["status"], len(midway["results"]), midway["headline"]) == ("running", 1, None)
     assert Task.objects.get().queue == "long"
     work()
-    assert read(planner, evaluation)["headline"]["engine"] == "markov"
+    assert [result["engine"] for result in read(planner, evaluation)["results"]] == ["analytic", "markov"]

@@ -68,8 +68,9 @@ def test_another_spelling_is_no_edit():
 def test_a_default_that_was_written_out_to_hold_it_stays():
     last = {name: LAST[name] for name in ("devices", "code", "domains")} | {"rebuild": {"bandwidth": "50 MB/s"}}
     last["placement"] = {"type": "declustered"}
-    stored = changed(last, {"placement.failure_domain": "host", "rebuild.policy": parse_spec(last).rebuild.policy})
-    assert parse_spec(changed(last, {"placement.failure_domain": "host"})) != parse_spec(stored)
+    groups = {"placement": {"type": "groups", "count": 64}}
+    stored = changed(last, groups | {"rebuild.policy": parse_spec(last).rebuild.policy})
+    assert parse_spec(changed(last, groups)) != parse_spec(stored)
     assert merge(last, stored, last).spec == stored
 
 
