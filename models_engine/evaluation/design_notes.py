@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import yaml
 
-from models_engine.limits import MAX_CLUSTER_SYMBOLS, MAX_PLACEMENT_GROUPS
+from models_engine.limits import MAX_PLACEMENT_GROUPS
 from models_engine.processes.fatal_domains import fatal_symbols
 from models_engine.processes.room import lack_of_room, levels_to_rebuild
 from models_engine.results.answer import Note
@@ -28,7 +28,7 @@ def _with_groups_spec(note: Note, system: System) -> Note:
         return note
     width = system.code.width
     wanted = math.ceil(_GROUPS_ON_A_DEVICE * system.devices.count / width)
-    groups = {"type": "groups", "count": min(wanted, MAX_PLACEMENT_GROUPS, MAX_CLUSTER_SYMBOLS // width)}
+    groups = {"type": "groups", "count": min(wanted, MAX_PLACEMENT_GROUPS)}
     groups |= system.placement.model_dump(mode="json", exclude={"type", "spread"}, exclude_defaults=True)
     placement = yaml.safe_dump(groups, default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf)
     policy = system.rebuild.policy

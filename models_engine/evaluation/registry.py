@@ -18,7 +18,6 @@ _MODULES = (
     "markov.joint_arrays",
     "markov.cluster_levels",
     "simulation.exposure",
-    "simulation.device_set",
     "simulation.cluster",
 )
 

@@ -153,6 +153,17 @@ class BrickProcess:
                 "placement.object_size",
             )
 
+    def spare_space_notes(self) -> Iterator[Note]:
+        """For a model that does not follow the filling of new bricks."""
+        if self.system.rebuild.replacement_hours and not self.placement.proactive:
+            yield ignored("rebuild.replacement_delay", "here copies are repaired into spare space at once", "none")
+
+    def fixed_repair_notes(self) -> Iterator[Note]:
+        """For a model in which a repair does not slow down as more bricks are offline."""
+        is_given = self.placement.repair_share != Random.model_fields["repair_share"].default
+        if is_given and self.system.rebuild.hours and not self.placement.proactive:
+            yield ignored("placement.repair_share", "rebuild.time already says how fast a repair is", "none")
+
     @property
     def _repair_share(self) -> float:
         """p, less what proactive copies take of it."""

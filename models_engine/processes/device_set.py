@@ -1,6 +1,5 @@
 """How long devices and domains are down, and what every model of the process reports."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,14 +10,12 @@ from models_engine.processes.capacity import idle_device_notes
 from models_engine.processes.inputs import COMMON, EVERY_CODE, choices, under
 from models_engine.processes.maps import group_map, too_large_to_draw
 from models_engine.processes.prediction import unsaved_share
-from models_engine.processes.spreads import group_shapes
-from models_engine.results.answer import Note, ignored
+from models_engine.processes.rebuilds import mean_peers, rebuild_hours
+from models_engine.results.answer import Note
 from models_engine.spec import System
 from models_engine.spec.cluster_fields import needs_cluster_model
 from models_engine.spec.devices import Domain
-from models_engine.spec.membership import domain_sizes
-from models_engine.spec.placements import Clustered, Groups, RackAware, Random
-from models_engine.spec.quantities import SECONDS_PER_HOUR
+from models_engine.spec.placements import Clustered, Groups, Random
 
 DEVICE_SET_INPUTS = (
     COMMON
@@ -44,7 +41,8 @@ class DeviceSetProcess:
     def of(cls, system: System) -> "DeviceSetProcess":
         """The times of a system's process."""
         rebuild = system.rebuild
-        hours = rebuild.hours or _rebuild_hours(system)
+        symbol_share = group_map(system).symbol_share if isinstance(system.placement, Groups) else 0.0
+        hours = rebuild_hours(system, mean_peers(system), system.devices.stored_bytes * symbol_share)
         delay = rebuild.detection_hours
         if isinstance(system.placement, Clustered):
             delay += rebuild.replacement_hours
@@ -100,55 +98,10 @@ def process_notes(system: System) -> Iterator[Note]:
     yield from idle_device_notes(system)
     if isinstance(placement, Random):
         yield from BrickProcess.of(system).notes()
-        if system.rebuild.replacement_hours:
-            yield ignored("rebuild.replacement_delay", "here copies are repaired into spare space at once", "none")
+        yield from BrickProcess.of(system).spare_space_notes()
 
 
 def fixed_repair_notes(system: System) -> Iterator[Note]:
     """The further notes of a model in which a repair does not slow down as more devices are offline."""
-    if isinstance(placement := system.placement, Random):
-        is_given = placement.repair_share != Random.model_fields["repair_share"].default
-        if is_given and system.rebuild.hours and not placement.proactive:
-            yield ignored("placement.repair_share", "rebuild.time already says how fast a repair is", "none")
-
-
-def _rebuild_hours(system: System) -> float:
-    """R = c / S, with S = min(b, B / l) when clustered, and min(w b, B) / (l + 1) when spread over w peers.
-
-    No placement group's symbol is rebuilt faster than b. Random placement has the bricks' repair time.
-    """
-    placement, data = system.placement, system.code.data_symbols
-    if isinstance(placement, Random):
-        return BrickProcess.of(system).repair_hours
-    bandwidth, network = system.rebuild.bytes_per_second or 0.0, system.rebuild.network_bytes_per_second or math.inf
-    if isinstance(placement, Clustered):
-        speed = min(bandwidth, network / data)
-    else:
-        speed = min(max(mean_peers(system), 1) * bandwidth, network) / (data + 1)
-    if isinstance(placement, Groups):
-        speed = min(speed, bandwidth / group_map(system).symbol_share)
-    return system.devices.stored_bytes / speed / SECONDS_PER_HOUR
-
-
-def mean_peers(system: System) -> float:
-    """w: with how many others a device shares data."""
-    count = system.devices.count
-    if isinstance(system.placement, Groups):
-        return group_map(system).mean_peers
-    if isinstance(system.placement, RackAware) and (racks := system.placement_domain):
-        if system.code.width == 3:
-            return count - 1
-        return count - (racks.devices or float((domain_sizes(racks, count) ** 2).sum()) / count)
-    if isinstance(system.placement, Clustered):
-        return system.code.width - 1
-    squares = sum(groups * domains * size**2 for shape, groups in group_shapes(system) for size, domains in shape)
-    return _reach(system) - squares / count
-
-
-def _reach(system: System) -> float:
-    """The devices over which codewords are declustered: a spread, or a domain that `per_domain` gives all symbols."""
-    count, reach = system.devices.count, float(system.group_size)
-    for level, symbols in system.quotas:
-        if symbols == system.code.width > 1:
-            reach = min(reach, float((domain_sizes(level, count) ** 2).sum()) / count)
-    return reach
+    if isinstance(system.placement, Random):
+        yield from BrickProcess.of(system).fixed_repair_notes()

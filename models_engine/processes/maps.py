@@ -20,6 +20,7 @@ from models_engine.spec.system import Quota
 MOST_PLACES = 2**25
 """The most symbols in a drawn map: a million groups of 33."""
 
+_WRAPPED_STRIPES = 2**11
 _MOST_PAIRS = 2**28
 _PAIRS_AT_ONCE = 2**22
 
@@ -81,10 +82,12 @@ def too_large_to_draw(system: System) -> str | None:
 
 
 def group_map(system: System) -> GroupMap:
-    """For clustered and groups placement. It depends only on the counts, the width and the domains' members."""
+    """Wherever there is a map. It depends only on the counts, the width and the domains' members."""
     placement, count, width = system.placement, system.devices.count, system.code.width
     if isinstance(placement, Groups) and placement.map:
         return _given_map(placement.map, count)
+    if count < width:
+        return _wrapped_map(_wrapped_groups(system), count, width)
     if isinstance(placement, Clustered) and placement.per_domain:
         return _dealt_map(_bare_quotas(system), count, width)
     if isinstance(placement, Groups) and placement.count and placement.per_domain:
@@ -93,6 +96,27 @@ def group_map(system: System) -> GroupMap:
     if isinstance(placement, Groups) and placement.count:
         return _drawn_map(placement.count, count, width, apart)
     return _clustered_map(count, width, apart)
+
+
+def _wrapped_groups(system: System) -> int:
+    """For a code that is wider than the devices. Declustered stripes are then so alike that some stand for all."""
+    if isinstance(system.placement, Clustered):
+        return 1
+    if isinstance(system.placement, Groups):
+        return system.placement.count or 1
+    stripes = system.pool_share * system.devices.stored_bytes * system.devices.count / system.code.width
+    return max(1, min(round(stripes / system.stripe_symbol_bytes), _WRAPPED_STRIPES))
+
+
+@lru_cache(maxsize=4)
+def _wrapped_map(count: int, device_count: int, width: int) -> GroupMap:
+    """Each group deals its symbols round the devices. Groups take turns to start, so that the loads are even."""
+    numbers = np.arange(count)[:, None]
+    orders = fixed_order("wrapped", -(-count // device_count), device_count)
+    orders[0] = np.arange(device_count)
+    return GroupMap(
+        orders[numbers // device_count, (numbers + np.arange(width)) % device_count].astype(np.int32), device_count
+    )
 
 
 def bare(domain: Domain) -> Domain:

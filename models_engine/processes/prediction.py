@@ -22,3 +22,16 @@ def unsaved_share(prediction: Prediction | None, move: Distribution, move_hours:
             lambda share: -math.expm1(-ratio * move.quantile(share)), 0, 1, epsabs=0, limit=200, full_output=True
         )[0]
     return 1 - prediction.detection_rate + prediction.detection_rate * too_late
+
+
+def harmful_share(prediction: Prediction | None, move: Distribution, move_hours: float, per_hour: float) -> float:
+    """The factor by which prediction lowers the rate at which a device's failures take data.
+
+    That is the unsaved share, over the factor by which warnings lengthen a life: a device that has been announced
+    stays until it fails or its data has been moved. With an exponential lead time, that takes on average the lead time
+    times the chance that the move is too late.
+    """
+    unsaved = unsaved_share(prediction, move, move_hours)
+    if prediction is None:
+        return unsaved
+    return unsaved / (1 + per_hour * prediction.lead_hours * (unsaved - 1 + prediction.detection_rate))

@@ -113,7 +113,12 @@ def _not_compiled(function: Any, signature: Any) -> NotCompiled:
 @cache
 def _cache_folder(package: Path) -> Path:
     digest = hashlib.sha256(numba.__version__.encode())
-    shared = [_HERE / "compiling.py", _HERE / "linking.py", *sorted(_HERE.glob("kernels/*.py"))]
+    shared = [
+        _HERE / "compiling.py",
+        _HERE / "linking.py",
+        _HERE / "references.py",
+        *sorted(_HERE.glob("kernels/*.py")),
+    ]
     for source in [*shared, *sorted(package.glob("*.py"))]:
         digest.update(source.read_bytes())
     return cache_root() / digest.hexdigest()[:20]

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from scipy.special import stdtrit
 
 from models_engine.results.answer import Estimate, any_of_alike
-from models_engine.simulation.estimator import Estimator
+from models_engine.simulation.estimator import Estimator, Target
 from models_engine.simulation.kernels import tally
 from models_engine.simulation.kernels.tally import Floats
 from models_engine.spec.options import CURVE_POINTS
@@ -16,13 +17,21 @@ from models_engine.spec.options import CURVE_POINTS
 _UNSEEN_SAMPLES = 3
 # While fewer samples than this carry the sum of squares, the tail is too heavy for the variance to be trusted.
 _FEWEST_CARRIERS = 25
+_ROUNDING = 1e-6
+_MAIN_FIGURES = {
+    "long_run": tally.LOSS_RATE,
+    "amount": tally.BYTES_RATE,
+    "mission": tally.FIRST_CURVE_POINT + (CURVE_POINTS - 1) * tally.FIGURE_SIZE,
+    "recovery": tally.RECOVERY_LOSS,
+}
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that one estimator has given."""
+    """All that one estimator has given for one target."""
 
     estimator: Estimator
+    target: Target
     totals: Floats
     confidence: float
 
@@ -35,24 +44,26 @@ class Evidence:
         return int(self.totals[tally.SAMPLES])
 
     @property
+    def tries(self) -> int:
+        """The samples or, where each holds many independent tries at a loss, those."""
+        return max(self.samples, int(self.totals[tally.DRAWS]))
+
+    @property
     def is_fair(self) -> bool:
         """Whether the totals can be used at all: no sample was given up, and nothing overflowed."""
         return not self.totals[tally.ABANDONED] and math.isfinite(self.totals.sum())
 
     @property
     def has_light_tail(self) -> bool:
-        return self._carriers(self._main_figure) >= _FEWEST_CARRIERS
+        squares, fourths = (self.totals[_MAIN_FIGURES[self.target] + offset] for offset in (tally.XX, tally.XXXX))
+        return bool(fourths and squares * (squares / fourths) >= _FEWEST_CARRIERS)
 
-    def main_estimate(self) -> Estimate:
-        """The figure whose precision decides when to stop: losses per hour, or a loss probability."""
-        if self.estimator.target != "long_run":
-            return self._probability(self._main_figure)
-        return Estimate(0.0, 0.0, math.inf) if self.estimator.amount_only else self._rate(tally.LOSS_RATE)
-
-    def lost_bytes_per_hour(self, most_bytes_per_loss: float) -> Estimate:
-        if self.is_fair and self.totals[tally.BYTES_RATE + tally.X] > 0:
-            return self._rate(tally.BYTES_RATE)
-        return Estimate(0.0, 0.0, self.main_estimate().high * most_bytes_per_loss)
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The figure whose precision decides when to stop: losses or user bytes lost an hour, or a loss probability."""
+        if self.target in ("long_run", "amount"):
+            return self._rate(_MAIN_FIGURES[self.target])
+        return self._probability(_MAIN_FIGURES[self.target])
 
     def recovery_hours(self) -> float:
         """The mean time until a degraded system is healthy. Only plain sampling follows it that far."""
@@ -72,7 +83,7 @@ class Evidence:
         losses, squares = self.totals[tally.LOSS_RATE + tally.X], self.totals[tally.LOSS_RATE + tally.XX]
         if not (self.is_fair and squares):
             return None
-        unseen = _UNSEEN_SAMPLES * squares / losses**2 if len(causes) > 1 else 0.0
+        unseen = _UNSEEN_SAMPLES * squares / losses**2 * self.samples / self.tries if len(causes) > 1 else 0.0
         shares = {}
         for cause in causes:
             figure = tally.FIRST_CAUSE + tally.CAUSES.index(cause) * tally.FIGURE_SIZE
@@ -81,19 +92,18 @@ class Evidence:
             shares[cause] = Estimate(share, max(0.0, share - half_width), min(1.0, share + half_width))
         return shares
 
-    @property
-    def _main_figure(self) -> int:
-        last_point = tally.FIRST_CURVE_POINT + (CURVE_POINTS - 1) * tally.FIGURE_SIZE
-        return last_point if self.estimator.target == "mission" else tally.LOSS_RATE
-
     def _carriers(self, figure: int) -> float:
-        """How many samples, in effect, make up the sum of squares."""
-        squares, fourths = self.totals[figure + tally.XX], self.totals[figure + tally.XXXX]
-        return float(squares * (squares / fourths)) if fourths else 0.0
+        """How many samples, in effect, make up the squares of the deviations from the mean."""
+        x, xx, xxx, xxxx = map(float, self.totals[figure : figure + tally.Y])
+        mean = x / self.samples
+        squares, fourths = xx - mean * x, xxxx - mean * (4 * xxx - mean * (6 * xx - 3 * mean * x))
+        if squares < _ROUNDING * xx or fourths <= 0:
+            return self.samples
+        return squares * (squares / fourths)
 
     def _half_width(self, figure: int) -> float:
         """Relative, by the delta method. Student's t allows for a variance that few samples carry (Satterthwaite)."""
-        x, xx, _, y, yy, xy = map(float, self.totals[figure : figure + tally.FIGURE_SIZE])
+        x, xx, _, _, y, yy, xy = map(float, self.totals[figure : figure + tally.FIGURE_SIZE])
         variance = max(0.0, xx / x / x - 2 * xy / x / y + yy / y / y)
         freedom = max(1.0, min(2 * self._carriers(figure), self.samples - 1))
         return float(stdtrit(freedom, (1 + self.confidence) / 2)) * math.sqrt(variance)
@@ -103,9 +113,10 @@ class Evidence:
         if not (self.is_fair and y > 0):
             return Estimate(0.0, 0.0, math.inf)
         if x <= 0:
-            return Estimate(0.0, 0.0, -math.log((1 - self.confidence) / 2) / y if self.estimator.plain else math.inf)
-        middle = math.log(x) - math.log(y) + self.estimator.log_scale
-        half_width = self._half_width(figure) + _UNSEEN_SAMPLES / self.samples
+            has_bound = self.estimator.plain and self.target != "amount"
+            return Estimate(0.0, 0.0, -math.log((1 - self.confidence) / 2) / y if has_bound else math.inf)
+        middle = math.log(x) - math.log(y) + self.totals[tally.LOG_SCALES] / self.totals[tally.BATCHES]
+        half_width = self._half_width(figure) + _UNSEEN_SAMPLES / self.tries
         return Estimate(*(math.exp(min(700.0, middle + side * half_width)) for side in (0, -1, 1)))
 
     def _rate(self, figure: int) -> Estimate:

@@ -6,16 +6,16 @@ from models_engine.errors import Problem
 from models_engine.spec import cluster_fields, domain_checks, per_domain
 from models_engine.spec.codes import Replication
 from models_engine.spec.divisibility import nearest_divisors, nearest_multiples
-from models_engine.spec.placements import Clustered, Groups, RackAware, Random
+from models_engine.spec.placements import Clustered, Declustered, Groups, RackAware, Random
 from models_engine.spec.system import System
 
 
 def find_problems(system: System) -> list[Problem]:
     """The problems of the first stage that has any: each stage relies on the ones before."""
     for stage in [
-        (_check_groups, _check_map, _check_copies, domain_checks.check_domain_names),
+        (_check_groups, _check_map, _check_copies, _check_stripes, domain_checks.check_domain_names),
         (_check_policy, per_domain.check_levels, domain_checks.check_domain_members),
-        (cluster_fields.check_cluster, cluster_fields.check_bursts, cluster_fields.check_device_lists),
+        (cluster_fields.check_size, cluster_fields.check_bursts, cluster_fields.check_device_lists),
         (domain_checks.check_domain_nesting, domain_checks.check_failure_domain),
         (domain_checks.check_racks, domain_checks.check_switches, per_domain.check_room),
     ]:
@@ -26,8 +26,11 @@ def find_problems(system: System) -> list[Problem]:
 
 def _check_groups(system: System) -> Iterator[Problem]:
     count, width, size = system.devices.count, system.code.width, system.group_size
-    if count < width:
-        yield Problem("/devices/count", f"A codeword is {width} devices wide, and there are {count}. Use {width}.")
+    if count < width and isinstance(system.placement, RackAware | Random):
+        yield Problem("/devices/count", f"There are {width} copies, and only {count} devices. Use {width}.")
+    elif count < width:
+        if size != count:
+            yield Problem("/placement/spread", f"A codeword of {width} symbols needs all {count} devices. Remove this.")
     elif isinstance(system.placement, Clustered) and count % width:
         yield Problem(
             "/devices/count",
@@ -54,8 +57,9 @@ def _check_map(system: System) -> Iterator[Problem]:
     if not system.placement.map:
         yield Problem("/placement/map", "List at least one group.")
     for index, group in enumerate(system.placement.map):
-        if len(group) != width or len(set(group)) != width:
-            yield Problem(f"/placement/map/{index}", f"List {width} different devices, one for each symbol.")
+        if len(group) != width or len(set(group)) != min(width, count):
+            devices = f"{width} different devices" if count >= width else f"all {count} devices, some more than once"
+            yield Problem(f"/placement/map/{index}", f"List {devices}, one for each symbol.")
             return
         if min(group) < 0 or max(group) >= count:
             yield Problem(f"/placement/map/{index}", f"Number the devices from 0 to {count - 1}.")
@@ -79,11 +83,17 @@ def _check_copies(system: System) -> Iterator[Problem]:
 
 def _check_policy(system: System) -> Iterator[Problem]:
     policy = system.rebuild.policy
-    if policy in ("prioritized", "shared") and isinstance(system.placement, RackAware | Random):
-        detail = f"The {policy} policy does not work with {system.placement.type} placement. Use independent."
-        yield Problem("/rebuild/policy", detail)
+    if policy != "independent" and isinstance(system.placement, Random):
+        yield Problem("/rebuild/policy", f"The {policy} policy does not work with random placement. Use independent.")
     if policy == "shared" and isinstance(system.placement, Clustered):
         detail = "Clustered groups share no bandwidth. Use independent, or groups or declustered placement."
         yield Problem("/rebuild/policy", detail)
-    if policy in ("restart", "restart_progressive") and not isinstance(system.placement, Clustered):
-        yield Problem("/rebuild/policy", f"The {policy} policy is for clustered placement only. Use independent.")
+
+
+def _check_stripes(system: System) -> Iterator[Problem]:
+    placement, held_bytes = system.placement, system.pool_share * system.devices.stored_bytes
+    if isinstance(placement, Declustered) and placement.object_bytes and system.stripe_symbol_bytes > held_bytes:
+        detail = (
+            "One symbol of such a stripe is more than a device holds. Give the user data in one stripe, such as 8 MB."
+        )
+        yield Problem("/placement/object_size", detail)

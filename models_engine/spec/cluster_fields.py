@@ -1,12 +1,12 @@
-"""Which specs are beyond the papers' models, and what the models of the whole cluster process cannot take."""
+"""Which specs are beyond the papers' models, and the checks of the fields that only the cluster process has."""
 
 from collections.abc import Iterator
 
 from models_engine.errors import Problem
-from models_engine.limits import MAX_CLUSTER_DEVICES, MAX_CLUSTER_SYMBOLS, MAX_CLUSTER_WIDTH
+from models_engine.limits import MAX_CLUSTER_DEVICES
 from models_engine.spec.device_lists import wrong_devices
 from models_engine.spec.membership import domain_sizes
-from models_engine.spec.placements import Clustered, Declustered, Groups, RackAware, Random
+from models_engine.spec.placements import Clustered, Declustered, RackAware, Random
 from models_engine.spec.problems import suggest
 from models_engine.spec.system import System
 
@@ -21,6 +21,7 @@ def cluster_field(system: System) -> str | None:
     """The first field that only the cluster process can follow, if the spec has one."""
     policy = system.rebuild.policy
     fields = {
+        "code": system.code.width > system.devices.count,
         "bursts": system.bursts,
         "start": system.start,
         "devices.batches": system.devices.batches,
@@ -30,7 +31,10 @@ def cluster_field(system: System) -> str | None:
     for index, domain in enumerate(system.domains):
         fields[f"domains.{index}.detection_delay"] = domain.detection_hours is not None
         fields[f"domains.{index}.replacement_delay"] = domain.replacement_hours is not None
-    fields["rebuild.policy"] = policy == "shared" or (policy == "prioritized" and not _fits_exposure(system))
+    if policy == "prioritized":
+        fields["rebuild.policy"] = not _fits_exposure(system)
+    else:
+        fields["rebuild.policy"] = policy != "independent" and not isinstance(system.placement, Clustered)
     return next((field for field, is_given in fields.items() if is_given), None)
 
 
@@ -41,40 +45,13 @@ def needs_cluster_model(system: System) -> str | None:
     return None
 
 
-def check_cluster(system: System) -> Iterator[Problem]:
-    """A policy is often a default, so no system is refused for the size that it has beside one."""
-    if field := cluster_field(system):
-        yield from cluster_problems(system, field)
-        if field != "rebuild.policy":
-            yield from over_the_limits(system, field)
-
-
-def cluster_problems(system: System, asked_by: str) -> Iterator[Problem]:
-    """What keeps the cluster process from a system. `asked_by` names whatever asks for that process."""
-    policy = system.rebuild.policy
-    if isinstance(system.placement, RackAware | Random):
-        yield Problem(
-            "/placement/type",
-            f"{system.placement.type} placement does not work with {asked_by}. Use clustered, declustered or groups.",
-        )
-    if policy in ("restart", "restart_progressive"):
-        yield Problem("/rebuild/policy", f"The {policy} policy does not work with {asked_by}. Use independent.")
-
-
-def over_the_limits(system: System, asked_by: str) -> Iterator[Problem]:
-    count, width, placement = system.devices.count, system.code.width, system.placement
-    if count > MAX_CLUSTER_DEVICES:
+def check_size(system: System) -> Iterator[Problem]:
+    """Only a system that is made of alike, separate pieces may be larger. A policy is often a default, so it is free."""
+    field = cluster_field(system)
+    if field not in (None, "rebuild.policy") and system.devices.count > MAX_CLUSTER_DEVICES:
         yield Problem(
             "/devices/count",
-            f"With {asked_by}, the limit is {MAX_CLUSTER_DEVICES:,} devices. Describe each cluster as one of parts.",
-        )
-    if width > MAX_CLUSTER_WIDTH:
-        yield Problem("/code", f"With {asked_by}, the limit is {MAX_CLUSTER_WIDTH} symbols. Narrow the code.")
-    if isinstance(placement, Groups) and (placement.count or len(placement.map or ())) * width > MAX_CLUSTER_SYMBOLS:
-        yield Problem(
-            "/placement/count" if placement.count else "/placement/map",
-            f"With {asked_by}, the limit is {MAX_CLUSTER_SYMBOLS // width:,} groups of this width. "
-            "Use fewer, or declustered placement.",
+            f"With {field}, the limit is {MAX_CLUSTER_DEVICES:,} devices. Describe each cluster as one of parts.",
         )
 
 

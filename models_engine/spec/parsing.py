@@ -7,7 +7,7 @@ from typing import Any
 from models_engine.errors import Problem, SpecError
 from models_engine.limits import MAX_DEVICES
 from models_engine.spec.checks import find_problems
-from models_engine.spec.placements import Declustered, RackAware, Random
+from models_engine.spec.placements import DEFAULT_SYMBOL_BYTES, Declustered, RackAware, Random
 from models_engine.spec.problems import MOST_PROBLEMS, validate
 from models_engine.spec.system import Parts, Spec, System
 
@@ -61,6 +61,8 @@ def _with_defaults(system: System) -> System:
     placement, rebuild = system.placement, system.rebuild
     if isinstance(placement, Declustered) and placement.spread is None:
         placement = placement.model_copy(update={"spread": system.devices.count})
+    if isinstance(placement, Declustered) and system.stripe_symbol_bytes == DEFAULT_SYMBOL_BYTES:
+        placement = placement.model_copy(update={"object_bytes": None})  # Stating it changes no fingerprint.
     if isinstance(placement, RackAware | Random) and placement.domain is None and len(system.domains) == 1:
         placement = placement.model_copy(update={"domain": system.domains[0].name})
     if rebuild.policy is None:

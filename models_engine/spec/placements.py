@@ -10,6 +10,8 @@ from models_engine.spec.devices import DeviceCount
 from models_engine.spec.fields import AnyCase, Count, Name, PositiveShare, Section, Size, unless_default, within
 from models_engine.spec.tagged import tag_reader
 
+DEFAULT_SYMBOL_BYTES = 1e6
+
 
 class _FixedMapping(dict[str, int]):
     """Sections key caches, so whatever they hold must have a hash."""
@@ -51,11 +53,13 @@ class Clustered(Section):
 
 
 class Declustered(Section):
-    """Disjoint groups, in each of which every combination of devices holds codewords."""
+    """Disjoint groups, in each of which every stripe lies on devices drawn at random."""
 
     type: Literal["declustered"]
     spread: DeviceCount | None = None
     """Devices in a group. Absent: all."""
+    object_bytes: Size | None = Field(None, alias="object_size")
+    """The user data in one stripe, such as '128 MB'. Absent: 1 MB for each data symbol."""
     failure_domain: Name | None = None
     """The level of domains that holds at most one symbol of a codeword."""
     per_domain: PerDomain | None = None

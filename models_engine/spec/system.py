@@ -9,7 +9,7 @@ from models_engine.spec.codes import Code, Mds, Replication
 from models_engine.spec.devices import Devices, Domain, Outages, Prediction
 from models_engine.spec.events import Burst, Start
 from models_engine.spec.fields import Name, Section, unless_default
-from models_engine.spec.placements import Clustered, Declustered, Placement, RackAware, Random
+from models_engine.spec.placements import DEFAULT_SYMBOL_BYTES, Clustered, Declustered, Placement, RackAware, Random
 from models_engine.spec.rebuild import Rebuild
 from models_engine.spec.sector_errors import SectorErrors
 from models_engine.spec.short_codes import with_default_width
@@ -62,12 +62,19 @@ class System(Section):
     def group_size(self) -> int:
         """k: the system is `devices.count / k` disjoint groups of devices, which share no codeword."""
         if isinstance(self.placement, Clustered):
-            return self.code.width
+            return min(self.code.width, self.devices.count)
         return (self.placement.spread if isinstance(self.placement, Declustered) else None) or self.devices.count
 
     @property
     def group_count(self) -> int:
         return self.devices.count // self.group_size
+
+    @property
+    def stripe_symbol_bytes(self) -> float:
+        """Where there is no map of groups: the size of one symbol of a stripe."""
+        if isinstance(self.placement, Declustered | Random) and self.placement.object_bytes:
+            return self.placement.object_bytes / self.code.data_symbols
+        return DEFAULT_SYMBOL_BYTES
 
     @property
     def failure_domain(self) -> Domain | None:

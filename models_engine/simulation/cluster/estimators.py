@@ -1,217 +1,192 @@
-"""The estimators for a cluster: plain and tagged, for the long run, the mission and a degraded start."""
+"""Which histories answer which question. Each has a plain estimator and a branching one.
+
+| Figure | A history |
+|---|---|
+| MTTDL | Runs from health for some rebuild times, and on until it is healthy again, or until a loss. Since the system then starts afresh, losses over hours are 1 / MTTDL |
+| Fraction lost | The same, but it carries on after a loss |
+| Loss probability | Runs through the mission, from the `start` and at the devices' ages |
+| Risk of a degraded start | Runs from the `start` until no rebuild is left |
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from models_engine.errors import NotApplicable
+from models_engine.numerics.logarithms import log_comb
+from models_engine.processes.ages import has_ages
+from models_engine.processes.capacity import user_bytes
 from models_engine.processes.cluster import ClusterProcess
-from models_engine.processes.exposure import process_notes
-from models_engine.results.answer import Estimate, Note, StartRisk
+from models_engine.results.answer import Estimate, StartRisk
 from models_engine.simulation.adaptive import AdaptiveSampler
-from models_engine.simulation.cluster.fleet import build_fleet, has_age
-from models_engine.simulation.cluster.guess import few_fatal_sets, first_proposal, guessed_rate
-from models_engine.simulation.cluster.kernels.tables import LONG_RUN, MISSION, RECOVERY, Plan, Stratum
-from models_engine.simulation.cluster.layout import build_layout, code_of
-from models_engine.simulation.cluster.runner import Runner
-from models_engine.simulation.cluster.strata import build_strata, periods, rows_of_groups
-from models_engine.simulation.cluster.timescales import busy_hours, events_per_hour, keeps_up, memory_hours
-from models_engine.simulation.cluster.tuning import FROM_A_GUESS, FROM_THE_LONG_RUN, Tuned, tune
-from models_engine.simulation.estimator import Estimator, Target
+from models_engine.simulation.cluster.hardware import Timescale, build_hardware
+from models_engine.simulation.cluster.kernels import tables
+from models_engine.simulation.cluster.kernels.tables import AMOUNT, LONG_RUN, MISSION, RECOVERY, Plan
+from models_engine.simulation.cluster.layout import build_layout, build_repair, code_of
+from models_engine.simulation.cluster.learning import Branching, Tables
+from models_engine.simulation.cluster.pieces import smallest_piece
+from models_engine.simulation.cluster.strata import build_strata
+from models_engine.simulation.estimator import Draw, Estimator, Target
 from models_engine.simulation.kernels import tally
-from models_engine.simulation.kernels.records import Numbers, records
+from models_engine.simulation.kernels.tally import Floats
 from models_engine.spec import System
-from models_engine.spec.codes import Profile
-from models_engine.spec.membership import domain_sizes
 from models_engine.spec.options import Options
 
-_TARGETS: dict[int, Target] = {LONG_RUN: "long_run", MISSION: "mission", RECOVERY: "recovery"}
-_LEAST_RATE = 1e-250
-_RUN_EVENTS, _MOST_RUN_EVENTS = 2_000, 100_000
-_RECOVERY_SAMPLES, _RECOVERY_WORK, _RECOVERY_SPAN = 200, 2_000_000, 30
+_TARGETS: dict[int, Target] = {LONG_RUN: "long_run", AMOUNT: "amount", MISSION: "mission", RECOVERY: "recovery"}
+_LEAST_LOG_RATE = math.log(1e-280)
 # Each shortcut below is taken only where its error is under this share of the precision.
 _NEGLECTED = 0.2
+_AGED_PERIODS = (2**-12, 2**-9, 2**-6, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
+_MOST_PILOT_SECONDS = 0.8
 
 
 def cluster_sampler(system: System, options: Options) -> AdaptiveSampler:
-    process = ClusterProcess.of(system)
-    estimators = list(_Estimators.of(process, options).all())
-
-    def describe(bytes_per_loss: float | None) -> Sequence[Note]:
-        return (*process.notes(), *_declustered_notes(process, bytes_per_loss))
-
-    harmless = StartRisk(Estimate.exact(0.0), 0.0) if system.start and not _starts_degraded(process) else None
-    return AdaptiveSampler(system, options, estimators, process.details(), describe, harmless)
+    piece = ClusterProcess.of(smallest_piece(system))
+    questions = _Questions.of(piece, options)
+    questions.long_run.draw_plain(
+        questions.plan(LONG_RUN, [1.0]), np.random.default_rng(0), 0, np.zeros(tally.TALLY_SIZE)
+    )
+    pieces = system.devices.count / piece.system.devices.count
+    estimators = [replace(each, groups=pieces) for each in questions.estimators()]
+    harmless = StartRisk(Estimate.exact(0.0), 0.0) if system.start and not _starts_degraded(piece) else None
+    whole = piece if pieces == 1 else replace(piece, system=system)
+    return AdaptiveSampler(system, options, estimators, piece.details(), tuple(whole.notes()), harmless)
 
 
 def _starts_degraded(process: ClusterProcess) -> bool:
     """A small pool may have no symbol on the devices that are down."""
     start = process.system.start
-    return start is not None and (process.map is None or bool(process.map.loads[list(start.failed)].any()))
-
-
-def _declustered_notes(process: ClusterProcess, bytes_per_loss: float | None) -> Iterator[Note]:
-    system = process.system
-    if process.map is not None:
-        return
-    yield from process_notes(bytes_per_loss)
-    if any(quota.symbols > 1 for quota in system.quotas) and (reason := _why_blocks_mislead(system)):
-        yield Note(
-            "outside_validity",
-            f"{reason} The risk may be overstated. Use groups placement.",
-            "placement.per_domain",
-            "cautious",
-        )
-
-
-def _why_blocks_mislead(system: System) -> str | None:
-    """Where declustered data keeps several symbols together, their expected shares do not tell the whole story."""
-    if not system.is_mds and not isinstance(system.code, Profile):
-        return "Declustered symbols are taken to lie in every order, though per_domain keeps neighbours together."
-    outer_symbols, outer_devices = system.code.width, system.group_size
-    for level, symbols in system.quotas:
-        size = int(domain_sizes(level, system.devices.count).min())
-        wider = system.domains[system.domains.index(level) + 1 :]
-        strikes_several = system.bursts or system.start or any(each.failure for each in wider)
-        if symbols > 1 and strikes_several and outer_devices // size > math.ceil(outer_symbols / symbols):
-            return f"With failures in more than one {level.name!r}, this model loses track of which a codeword uses."
-        outer_symbols, outer_devices = symbols, size
-    return None
+    return start is not None and bool(process.drives.symbols[list(start.failed)].any())
 
 
 @dataclass(frozen=True)
-class _Estimators:
+class _Questions:
     process: ClusterProcess
-    rows: Sequence[Numbers]
-    long_run: Tuned
-    precision: float
+    options: Options
+    long_run: Tables
+    timescales: Sequence[Timescale]
 
     @classmethod
-    def of(cls, process: ClusterProcess, options: Options) -> "_Estimators":
-        layout, code = build_layout(process), code_of(process)
-        fleet = build_fleet(process, layout, None)
-        hours = np.array([busy_hours(process, fleet, source) for source in fleet.sources])
-        rows = rows_of_groups(fleet, layout, code, hours)
-        strata, groups = build_strata(fleet, layout, code, rows, [(0.0, 0.0)])
-        proposal = first_proposal(fleet, layout, code, strata, groups, float(np.sqrt(hours.min() * hours.max())))
-        if guessed_rate(proposal) < _LEAST_RATE and keeps_up(process, fleet):
-            raise NotApplicable("Losses here are too rare for floating point, past some 250 nines.")
-        memory = memory_hours(process, fleet)
-        plan = Plan(
-            target=LONG_RUN,
-            is_plain=False,
-            is_tuning=False,
-            mission_hours=float(options.mission_hours),
-            memory_hours=memory,
-            is_aged=False,
-            regenerates=not any(source.ages for source in fleet.sources),
-            longest_run=int(min(_RUN_EVENTS * max(1.0, events_per_hour(fleet) * memory), _MOST_RUN_EVENTS)),
-            scale=1.0,
-        )
-        proposal = proposal._replace(fatal_sets=few_fatal_sets(process.system.code, code))
-        tuned = tune(
-            Runner(plan, fleet, code, layout, proposal),
-            math.log(guessed_rate(proposal)),
-            FROM_A_GUESS,
-            options.precision,
-        )
-        return cls(process, rows, tuned, options.precision)
+    def of(cls, process: ClusterProcess, options: Options) -> "_Questions":
+        layout = build_layout(process)
+        hardware, timescales = build_hardware(process, layout, for_mission=False)
+        questions = cls(process, options, Tables(hardware, layout, build_repair(process), code_of(process)), timescales)
+        if questions._highest_log_rate() < _LEAST_LOG_RATE:
+            raise NotApplicable("Losses here are too rare for floating point, past some 280 nines.")
+        return questions
 
     @property
     def tolerance(self) -> float:
-        return _NEGLECTED * self.precision
+        return _NEGLECTED * self.options.precision
 
-    @property
-    def rate(self) -> float:
-        """About how many losses there are in an hour."""
-        return math.exp(self.long_run.log_scale)
+    def estimators(self) -> Iterator[Estimator]:
+        """Where the system has no memory to speak of, the long run also gives the mission."""
+        settled, steady = self._settled_rate(), self._steady_rate()
+        plan = self.plan(LONG_RUN, self._long_run_periods())
+        while_settled: dict[Target, tuple[float, float]] = {"long_run": (0.0, settled), "mission": (0.0, steady)}
+        plain, branching = self._pair(self.long_run, plan)
+        yield replace(plain, loss_rates=while_settled)
+        targets: tuple[Target, ...] = ("long_run", "mission") if steady else ("long_run",)
+        yield replace(branching, targets=targets, loss_rates=while_settled, scores_hazard=True)
+        if math.isfinite(settled):
+            endless = plan._replace(period_ends=np.array([math.inf]), warms_up=False)
+            yield replace(self._pair(self.long_run, endless)[0], loss_rates={"long_run": (settled, math.inf)})
+        yield from self._pair(self.long_run, plan._replace(target=AMOUNT))
+        yield from self._from_the_start(steady)
 
-    @property
-    def settles(self) -> bool:
-        """Unless losses are far rarer than the failures of what ages, coming through without one says something of the
-        ages, and the hazard drifts."""
-        ageing = [source.per_hour * source.parts for source in self.long_run.runner.fleet.sources if source.ages]
-        return bool(self.rate <= 2 * self.tolerance * min(ageing, default=math.inf))
-
-    def all(self) -> Iterator[Estimator]:
-        """The tagged MTTDL is right to first order in rate × spell, so it is offered while the square is small."""
-        long_run, process = self.long_run.runner, self.process
-        mission = long_run.planned(target=MISSION, memory_hours=math.inf)
-        if has_age(process) or process.system.start:
-            fleet = build_fleet(process, long_run.layout, long_run.plan.mission_hours)
-            mission = replace(mission, fleet=fleet).planned(is_aged=has_age(process))
-        recovery = mission.planned(target=RECOVERY)
-        yield from map(_plain, [long_run, mission, recovery] if _starts_degraded(process) else [long_run, mission])
-        if not self.long_run.is_usable:
-            return
-        is_sparse = (self.rate * self.long_run.spell_hours) ** 2 < self.tolerance / 4
-        yield replace(_tagged(self.long_run), amount_only=not (self.settles and is_sparse))
+    def _from_the_start(self, steady: float) -> Iterator[Estimator]:
+        process, is_aged = self.process, has_ages(self.process.system.devices)
+        mission, timescales = self.long_run, self.timescales
+        if is_aged or process.system.start:
+            hardware, timescales = build_hardware(process, mission.layout, for_mission=True)
+            mission = replace(mission, hardware=hardware)
+        periods = self.options.mission_hours * np.array(_AGED_PERIODS if is_aged else [1.0])
+        plan = self.plan(MISSION, periods, mission)
+        plain, branching = self._pair(mission, plan)
+        yield plain
+        yield replace(branching, loss_rates={"mission": (steady, math.inf)})
         if _starts_degraded(process):
-            yield from self._tagged_from_start(mission, recovery)
-        else:
-            yield self._tagged_mission(mission)
+            periods = timescales[-1].hours * 4.0 ** np.arange(20)
+            yield from self._pair(mission, plan._replace(target=RECOVERY, period_ends=periods))
 
-    def _tagged_from_start(self, mission: Runner, recovery: Runner) -> Iterator[Estimator]:
-        """A few plain recoveries tell how long one can last."""
-        pilot = np.zeros(tally.TALLY_SIZE)
-        recovery.planned(is_plain=True).sample(np.random.default_rng(0), _RECOVERY_WORK, _RECOVERY_SAMPLES, pilot)
-        if pilot[tally.RECOVERY_LOSS + tally.X] >= pilot[tally.SAMPLES] > pilot[tally.ABANDONED]:
-            return  # Data is lost for sure, and plain sampling says so exactly.
-        yield self._tagged_mission(mission)
-        hours = math.sqrt(pilot[tally.RECOVERY_HOURS + tally.XX] / pilot[tally.SAMPLES])
-        if hours and not pilot[tally.ABANDONED]:
-            yield _tagged(self._retuned(recovery, periods(_RECOVERY_SPAN * hours, hours / 2), hours))
-
-    def _tagged_mission(self, runner: Runner) -> Estimator:
-        """A history reaches back only as far as rebuilds last, if an earlier loss is too unlikely to matter.
-
-        That is so when the whole mission's risk is small, or when the hazard is steady and small over that reach.
-        """
-        hours, memory = runner.plan.mission_hours, self.long_run.runner.plan.memory_hours
-        start = runner.fleet.sources[runner.fleet.start_source] if self.process.system.start else None
-        is_steady = start is None and not runner.plan.is_aged
-        if start is not None:
-            slow = max(1.0, self.process.rebuild_factor.quantile(0.999))
-            memory += 2 * busy_hours(self.process, runner.fleet, start, slow)
-        is_busy = events_per_hour(runner.fleet) * (hours - memory) > 1
-        recent = runner.planned(memory_hours=memory) if is_busy else runner
-        if is_steady:
-            tuned = self._as_long_run(recent)
-        else:
-            tuned = self._retuned(recent, periods(hours, memory / 8), hours)
-        is_rare = math.exp(tuned.log_scale) < self.tolerance
-        if is_busy and (is_rare or (is_steady and self.settles and self.rate * memory < self.tolerance)):
-            return replace(_tagged(tuned), name="tagged, recent", scores_hazard=True)
-        return _tagged(replace(tuned, runner=tuned.runner.planned(memory_hours=math.inf)))
-
-    def _as_long_run(self, runner: Runner) -> Tuned:
-        hours = runner.plan.mission_hours
-        strata = [Stratum(*each)._replace(to_hours=hours) for each in runner.proposal.strata]
-        runner = replace(runner, proposal=runner.proposal._replace(strata=records(Stratum, strata), bytes_worth=0.0))
-        log_scale = self.long_run.log_scale + math.log(hours)
-        if self.long_run.spell_hours > hours / 4 or log_scale > 0:
-            return tune(runner, min(0.0, log_scale), FROM_THE_LONG_RUN, self.precision)
-        return Tuned(runner.planned(scale=math.exp(-log_scale)), log_scale, self.long_run.spell_hours)
-
-    def _retuned(self, runner: Runner, times: Sequence[tuple[float, float]], hours: float) -> Tuned:
-        strata, groups = build_strata(runner.fleet, runner.layout, runner.code, self.rows, times)
-        proposal = runner.proposal._replace(
-            strata=records(Stratum, strata),
-            stratum_sums=np.arange(len(strata) + 1, dtype=np.float64),
+    def plan(self, target: int, period_ends: Sequence[float] | Floats, given: Tables | None = None) -> Plan:
+        given = given or self.long_run
+        strata, groups, sums = build_strata(given.hardware, given.layout, given.code)
+        return Plan(
+            target=target,
+            period_ends=np.array(period_ends, np.float64),
+            curve_hours=float(self.options.mission_hours),
+            strata=strata,
             groups=groups,
-            bytes_worth=0.0,
+            group_sums=sums,
+            longest_work=float(tally.LONGEST_SAMPLE),
+            warms_up=target == LONG_RUN and sum(each.under_way for each in self.timescales) > 3,
         )
-        log_scale = min(0.0, self.long_run.log_scale + math.log(hours))
-        return tune(replace(runner, proposal=proposal), log_scale, FROM_THE_LONG_RUN, self.precision)
+
+    def _pair(self, given: Tables, plan: Plan) -> tuple[Estimator, Estimator]:
+        seconds, targets = self.options.time_limit_seconds / len(_TARGETS), (_TARGETS[plan.target],)
+        pilot_seconds = min(_MOST_PILOT_SECONDS, seconds / 3)
+        branching = Branching(
+            given, plan, self.options.precision, seconds * tally.WORK_PER_SECOND, pilot_seconds * tally.WORK_PER_SECOND
+        )
+        # The kernel scores the amount as a share of the user data.
+        log_unit = math.log(user_bytes(self.process.system)) if plan.target == AMOUNT else 0.0
+        return (
+            Estimator(
+                name="plain",
+                targets=targets,
+                draw=partial(_in_unit, partial(given.draw_plain, plan), log_unit),
+                plain=True,
+            ),
+            Estimator(name="branching", targets=targets, draw=partial(_in_unit, branching.draw, log_unit)),
+        )
+
+    def _long_run_periods(self) -> list[float]:
+        """Long enough for one history to tell little of the next. Each draws the ages anew, so with ageing far longer."""
+        sources = self.long_run.hardware.sources
+        common = [each for each, source in zip(self.timescales, sources, strict=True) if not source.is_rare]
+        longest, per_hour = max(each.hours for each in common), sum(each.per_hour for each in self.timescales)
+        hours = min(max(8 * longest, 4 / per_hour), 100 * longest)
+        if len(self.long_run.hardware.hazards):
+            hours = max(hours, min(100 * self.timescales[0].hours, 2000 / per_hour))
+        return [hours, 2 * hours]
+
+    def _settled_rate(self) -> float:
+        """Unless losses are far rarer than the failures of what ages, coming through without one says something of the
+        ages. A history must then run until its loss."""
+        pairs = zip(self.timescales, self.long_run.hardware.sources, strict=True)
+        return 2 * self.tolerance * min((each.per_hour for each, source in pairs if source.lives_end), default=math.inf)
+
+    def _steady_rate(self) -> float:
+        """The losses an hour up to which a mission is as the long run. That it starts healthy must hardly matter."""
+        system, longest = self.process.system, max(each.hours for each in self.timescales)
+        slow = max(1.0, self.process.rebuild_factor.quantile(0.99))
+        settling_hours = slow * sum(min(each.under_way, 1.0) * each.hours for each in self.timescales)
+        if system.start or has_ages(system.devices) or settling_hours > self.tolerance * self.options.mission_hours:
+            return 0.0
+        if 12 * slow * self.timescales[0].hours > self.options.mission_hours:
+            return 0.0
+        return min(self.tolerance / (slow * longest), self._settled_rate())
+
+    def _highest_log_rate(self) -> float:
+        """A generous guess: each symbol of a smallest fatal set goes the likeliest way, in the longest rebuild."""
+        code, sources = self.long_run.code, self.long_run.hardware.sources
+        hours = (
+            code.distance
+            * max(each.hours for each in self.timescales)
+            * math.exp(self.process.rebuild_factor.log_moment(2))
+        )
+        chance = sum(
+            max(source.share, (source.per_hour * hours) ** (1 / max(source.reach, 1)))
+            for source in sources
+            if source.kind != tables.BURST_FAILURES
+        )
+        needed = code.distance - (self.long_run.layout.read_errors_per_symbol > 0)
+        return math.log(self.process.groups) + log_comb(self.process.code.width, needed) + needed * math.log(chance)
 
 
-def _plain(runner: Runner) -> Estimator:
-    draw = runner.planned(is_plain=True, memory_hours=math.inf).draw
-    return Estimator(name="plain", target=_TARGETS[runner.plan.target], draw=draw, plain=True)
-
-
-def _tagged(tuned: Tuned) -> Estimator:
-    target = _TARGETS[tuned.runner.plan.target]
-    return Estimator(name="tagged", target=target, draw=tuned.runner.draw, log_scale=tuned.log_scale)
+def _in_unit(draw: Draw, log_unit: float, rng: np.random.Generator, work: int, totals: Floats) -> float:
+    return draw(rng, work, totals) + log_unit

@@ -1,17 +1,17 @@
 """Lays a system out as flat arrays, and offers the sampler a plain and a biased way to each target."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from models_engine.numerics.distributions import Distribution
-from models_engine.processes.exposure import ExposureProcess, process_notes
+from models_engine.processes.exposure import ExposureProcess
 from models_engine.simulation.adaptive import AdaptiveSampler
 from models_engine.simulation.caching import call_each
-from models_engine.simulation.estimator import Estimator
+from models_engine.simulation.estimator import Draw, Estimator
 from models_engine.simulation.exposure import planting
 from models_engine.simulation.exposure.importance import importance_for, loss_per_episode
 from models_engine.simulation.exposure.kernels.biased import (
@@ -34,17 +34,13 @@ from models_engine.spec.options import Options
 _STACK_FLOATS = 4_000_000
 _MOST_FAILURES_A_HISTORY = 1e6
 
-Draw = Callable[[np.random.Generator, int, Floats], None]
-
 
 def exposure_sampler(system: System, options: Options) -> AdaptiveSampler:
     process = ExposureProcess.of(system)
     estimators = [*_long_run_estimators(system, process), *_mission_estimators(system, process, options.mission_hours)]
     # Each compiles or loads its kernel, which must not count against the time limit.
     call_each(partial(each.draw, np.random.default_rng(0), 0, np.zeros(TALLY_SIZE)) for each in estimators)
-    return AdaptiveSampler(
-        system, options, estimators, process.details(), lambda lost_bytes: tuple(process_notes(lost_bytes))
-    )
+    return AdaptiveSampler(system, options, estimators, process.details())
 
 
 @dataclass(frozen=True)
@@ -75,21 +71,23 @@ class _KernelInputs:
 def _long_run_estimators(system: System, process: ExposureProcess) -> Iterator[Estimator]:
     inputs, importance = _KernelInputs(_group(system, process), _lives(system, None)), importance_for(process)
     scale = loss_per_episode(importance)
-    estimator = partial(Estimator, target="long_run", groups=system.group_count)
+    estimator = partial(Estimator, targets=("long_run", "amount"), groups=system.group_count)
 
-    def plain(rng: np.random.Generator, work: int, totals: Floats) -> None:
+    def plain(rng: np.random.Generator, work: int, totals: Floats) -> float:
         plain_long_run(rng, work, totals, inputs.group, inputs.lives, inputs.history())
+        return 0.0
 
-    def biased(rng: np.random.Generator, work: int, totals: Floats) -> None:
+    def biased(rng: np.random.Generator, work: int, totals: Floats) -> float:
         tree = inputs.tree(math.inf)
         if planting.forgets_ages(process, inputs.lives):
             long_run = independent_episodes
         else:
             long_run = planted_long_run
         long_run(rng, work, totals, inputs.group, inputs.lives, inputs.history(), importance, tree, 1 / scale)
+        return math.log(scale)
 
     yield estimator(name="plain", draw=plain, plain=True)
-    yield estimator(name="forced failures", draw=biased, log_scale=math.log(scale))
+    yield estimator(name="forced failures", draw=biased)
 
 
 def _mission_estimators(system: System, process: ExposureProcess, mission_hours: float) -> Iterator[Estimator]:
@@ -102,15 +100,17 @@ def _mission_estimators(system: System, process: ExposureProcess, mission_hours:
     # A mission that is shorter than a rebuild needs all its failures within the mission.
     all_in_mission = process.fatal_level * math.log(failures) - math.lgamma(process.fatal_level + 1)
     log_scale = max(-690.0, min(math.log(per_episode) + math.log(failures), all_in_mission, 0.0))
-    estimator = partial(Estimator, target="mission", groups=system.group_count)
+    estimator = partial(Estimator, targets=("mission",), groups=system.group_count)
 
-    def plain(rng: np.random.Generator, work: int, totals: Floats) -> None:
+    def plain(rng: np.random.Generator, work: int, totals: Floats) -> float:
         plain_mission(rng, work, totals, inputs.group, inputs.lives, inputs.history(), mission_hours, np.zeros(SCORES))
+        return 0.0
 
     def biased(plan: Planting) -> Draw:
-        def draw(rng: np.random.Generator, work: int, totals: Floats) -> None:
+        def draw(rng: np.random.Generator, work: int, totals: Floats) -> float:
             history, tree, weight = inputs.history(), inputs.tree(mission_hours), math.exp(-log_scale)
             planted_mission(rng, work, totals, inputs.group, inputs.lives, history, importance, tree, weight, plan)
+            return log_scale
 
         return draw
 
@@ -121,10 +121,10 @@ def _mission_estimators(system: System, process: ExposureProcess, mission_hours:
         yield estimator(name="plain", draw=plain, plain=True)
     if recent:
         name = "forced failures after a recent history"
-        yield estimator(name=name, draw=biased(recent), log_scale=log_scale, scores_hazard=True)
+        yield estimator(name=name, draw=biased(recent), scores_hazard=True)
     else:
         whole = planting.whole_history(process, inputs.lives, mission_hours)
-        yield estimator(name="forced failures after a whole history", draw=biased(whole), log_scale=log_scale)
+        yield estimator(name="forced failures after a whole history", draw=biased(whole))
 
 
 def _group(system: System, process: ExposureProcess) -> Group:

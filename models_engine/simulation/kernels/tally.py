@@ -15,29 +15,30 @@ from models_engine.spec.options import CURVE_POINTS
 
 Floats = NDArray[np.float64]
 
-# WORK counts simple events, of some 40 ns each. It stands in for the clock, which would make runs unrepeatable.
-WORK, SAMPLES, ABANDONED = 0, 1, 2
+# WORK counts simple steps, of some 40 ns each. It stands in for the clock, which would make runs unrepeatable.
+# DRAWS counts the independent tries at a loss, where one sample holds many.
+# Scores are in units of exp(LOG_SCALES / BATCHES), which should bring them near 1: their fourth powers must fit a float.
+WORK, SAMPLES, DRAWS, ABANDONED, BATCHES, LOG_SCALES = range(6)
+WORK_PER_SECOND = 25_000_000
 # A sample that has cost this much is given up, so that a kernel always returns.
 LONGEST_SAMPLE = 20_000_000
 
-# A figure is Σx / Σy over the samples. These are the offsets of its sums: x, x², x⁴, y, y² and xy.
-X, XX, XXXX, Y, YY, XY = range(6)
-FIGURE_SIZE = 6
+# A figure is Σx / Σy over the samples. These are the offsets of its sums: x, x², x³, x⁴, y, y² and xy.
+X, XX, XXX, XXXX, Y, YY, XY = range(7)
+FIGURE_SIZE = 7
 
 CAUSES = ("device_failures", "sector_errors", "domain_failures", "bursts")
-LOSS_RATE = 3
-BYTES_RATE = LOSS_RATE + FIGURE_SIZE
-FIRST_CAUSE = BYTES_RATE + FIGURE_SIZE
-FIRST_CURVE_POINT = 3  # A mission's tally has no long-run figures, so it reuses their place.
-RECOVERY_LOSS, RECOVERY_HOURS = LOSS_RATE, BYTES_RATE  # So does that of a degraded start.
-TALLY_SIZE = 3 + FIGURE_SIZE * max(CURVE_POINTS, 2 + len(CAUSES))
+LOSS_RATE, BYTES_RATE, RECOVERY_LOSS, RECOVERY_HOURS, FIRST_CAUSE = range(6, 6 + 5 * FIGURE_SIZE, FIGURE_SIZE)
+FIRST_CURVE_POINT = FIRST_CAUSE + len(CAUSES) * FIGURE_SIZE
+TALLY_SIZE = FIRST_CURVE_POINT + CURVE_POINTS * FIGURE_SIZE
 
 
 @step
-def _add(totals: Floats, figure: int, x: float, y: float) -> None:
+def add(totals: Floats, figure: int, x: float, y: float) -> None:
     square = x * x
     totals[figure + X] += x
     totals[figure + XX] += square
+    totals[figure + XXX] += square * x
     totals[figure + XXXX] += square * square
     totals[figure + Y] += y
     totals[figure + YY] += y * y
@@ -55,34 +56,25 @@ def record_long_run(
     """
     losses = devices + sectors + domains
     totals[SAMPLES] += 1
-    _add(totals, LOSS_RATE, losses, hours)
-    _add(totals, BYTES_RATE, lost_bytes, bytes_hours)
+    add(totals, LOSS_RATE, losses, hours)
+    add(totals, BYTES_RATE, lost_bytes, bytes_hours)
     if losses > 0:
-        _add(totals, FIRST_CAUSE, devices, losses)
-        _add(totals, FIRST_CAUSE + FIGURE_SIZE, sectors, losses)
-        _add(totals, FIRST_CAUSE + 2 * FIGURE_SIZE, domains, losses)
+        add(totals, FIRST_CAUSE, devices, losses)
+        add(totals, FIRST_CAUSE + FIGURE_SIZE, sectors, losses)
+        add(totals, FIRST_CAUSE + 2 * FIGURE_SIZE, domains, losses)
 
 
 @step
-def record_by_cause(totals: Floats, losses: Floats, hours: float, lost_bytes: float, bytes_hours: float) -> None:
-    """`record_long_run` for losses that are listed in the order of CAUSES. Clears `losses`."""
+def record_losses(totals: Floats, losses: Floats, hours: float) -> None:
+    """One sample of the long run, with its losses in the order of CAUSES. Clears `losses`."""
     total = 0.0
     for cause in range(len(CAUSES)):
         total += losses[cause]
     totals[SAMPLES] += 1
-    _add(totals, LOSS_RATE, total, hours)
-    _add(totals, BYTES_RATE, lost_bytes, bytes_hours)
+    add(totals, LOSS_RATE, total, hours)
     for cause in range(len(CAUSES)):
-        _add(totals, FIRST_CAUSE + cause * FIGURE_SIZE, losses[cause], total)
+        add(totals, FIRST_CAUSE + cause * FIGURE_SIZE, losses[cause], total)
         losses[cause] = 0.0
-
-
-@step
-def record_recovery(totals: Floats, score: float, hours: float) -> None:
-    """One sample of a degraded start: the chance of a loss before the system is healthy, and the time until then."""
-    totals[SAMPLES] += 1
-    _add(totals, RECOVERY_LOSS, score, 1.0)
-    _add(totals, RECOVERY_HOURS, hours, 1.0)
 
 
 @step
@@ -93,14 +85,20 @@ def score_at(scores: Floats, share_of_mission: float, score: float) -> None:
 
 
 @step
-def record_mission(totals: Floats, scores: Floats) -> None:
-    """One sample of a mission: the loss probability is the mean of the scores so far. Clears `scores`."""
+def record_mission(totals: Floats, scores: Floats, missions: float) -> None:
+    """One sample of so many missions: the loss probability is the mean of the scores so far. Clears `scores`."""
     totals[SAMPLES] += 1
-    so_far = 0.0
+    for point in range(1, CURVE_POINTS):
+        scores[point] += scores[point - 1]
+    record_curve(totals, scores, missions)
+
+
+@step
+def record_curve(totals: Floats, points: Floats, y: float) -> None:
+    """Adds to each point of the curve. Clears `points`."""
     for point in range(CURVE_POINTS):
-        so_far += scores[point]
-        scores[point] = 0.0
-        _add(totals, FIRST_CURVE_POINT + point * FIGURE_SIZE, so_far, 1.0)
+        add(totals, FIRST_CURVE_POINT + point * FIGURE_SIZE, points[point], y)
+        points[point] = 0.0
 
 
 @step

@@ -1,1 +1,1 @@
-"""The compiled part of the cluster simulation."""
+"""The compiled part of the simulator. Read `tables` and `state` first, then `failures`, and `branches` last."""

@@ -1,191 +1,446 @@
-"""Chooses which event hits the tagged group next, by the proposal's values, and notes each choice for tuning."""
+"""The ways in which the next event can strike the tagged group, and how to force one of them.
 
-import numpy as np
+A *choice* is a source, the number of the tagged group's symbols that it takes, and a detail: for a code that tells its
+symbols apart, how much nearer that brings a loss; under declustered placement, whether the event is in a domain in which
+the stripe is known to be. A rare source also has the choice of taking none, since its event slows every rebuild.
+"""
 
-from models_engine.simulation.cluster.kernels.ledger import missing_symbol
-from models_engine.simulation.cluster.kernels.shares import hypergeometric
-from models_engine.simulation.cluster.kernels.state import Simulator
-from models_engine.simulation.cluster.kernels.striking import members_of
-from models_engine.simulation.cluster.kernels.tables import FAILURES, INSTANT_BURSTS, LASTING_BURSTS, NONE
+from models_engine.simulation.cluster.kernels.declustered import (
+    drop_listed_stripes,
+    healthy_stripes,
+    list_stripes,
+    most_hits,
+    tagged_cohort,
+)
+from models_engine.simulation.cluster.kernels.decoding import BY_COUNT, symbols_to_lose
+from models_engine.simulation.cluster.kernels.failures import (
+    below,
+    burst_failures_per_hour,
+    covers_tagged,
+    per_hour_of,
+    pick_members,
+    pick_unless_marked,
+    replace_part,
+    size_of,
+    some_member,
+    some_part,
+    strike,
+)
+from models_engine.simulation.cluster.kernels.mapped import cohort_of, find_holders, flag_tagged_cohort
+from models_engine.simulation.cluster.kernels.state import Simulator, add_cohort, next_visit
+from models_engine.simulation.cluster.kernels.tables import (
+    BURST_FAILURES,
+    DEVICES,
+    INSTANT_BURSTS,
+    LASTING_BURSTS,
+    NONE,
+    PRIORITIZED,
+    START,
+)
+from models_engine.simulation.cluster.kernels.verdict import list_missing
 from models_engine.simulation.compiling import step
 
-WEIGHT_CLASSES, HEAVY_COUNTS = 5, 3
-SITUATIONS_OF_A_COUNT = WEIGHT_CLASSES * HEAVY_COUNTS * 2
-
-_STILL_NEEDED = 0.02
-_EVEN_APPEAL = 0.1
+EVERY_SOURCE = -1
+_FIELD = 1 << 12
+_ANYWHERE, _NEARBY = range(2)
 
 
 @step
-def situation(sim: Simulator) -> int:
-    """The stratum's row, the symbols missing, the heaviest layer so far, the heavy hits, and any forced burst."""
-    now = sim.state.now
-    count = now.row * (sim.code.parities + 1) + now.tagged_missing
-    kinds = min(now.heaviest, WEIGHT_CLASSES - 1) * HEAVY_COUNTS + min(now.heavy_hits, HEAVY_COUNTS - 1)
-    return count * SITUATIONS_OF_A_COUNT + 2 * kinds + (now.burst_end_hours > now.hours)
+def _choice(source: int, symbols: int, detail: int) -> int:
+    return (source * _FIELD + symbols) * _FIELD + detail
 
 
 @step
-def note_choice(sim: Simulator, where: int, column: int, weight: float, left: float) -> None:
-    """What the spell scores from here on, over `weight`, is a sample of the value of this column."""
-    now = sim.state.now
-    choice = sim.state.choices[now.stages]
-    choice.situation, choice.column, choice.weight, choice.score_before, choice.left = (
-        where,
-        column,
-        weight,
-        now.score,
-        left,
-    )
-    now.stages += 1
+def source_of_choice(choice: int) -> int:
+    """All kinds of device count as the first."""
+    return choice // _FIELD // _FIELD
 
 
 @step
-def choose_hit(rng: np.random.Generator, sim: Simulator) -> int:
-    """Draws one of `State.hits`, and divides the weight by its chance. Gives its index, or NONE if there is none."""
-    state, now, where = sim.state, sim.state.now, situation(sim)
-    now.hits = 0
-    if sim.layout.is_mapped:
-        _list_parts(sim)
-    else:
-        _list_layers(sim)
-    if not now.hits:
-        return NONE
-    action = _choose_action(rng, sim, where)
-    now.weight /= state.action_chances[action]
-    note_choice(sim, where, action, now.weight * state.action_rates[action], 0.0)
-    total, chosen = 0.0, NONE
-    for index in range(now.hits):
-        if state.hits[index].action == action:
-            total += state.hits[index].appeal
-    drawn = rng.random() * total
-    for index in range(now.hits):
-        if state.hits[index].action == action and drawn >= 0:
-            drawn, chosen = drawn - state.hits[index].appeal, index
-    now.weight *= total / state.hits[chosen].appeal
-    now.work += 2 + now.hits / 4
-    return chosen
+def symbols_of_choice(choice: int) -> int:
+    return choice // _FIELD % _FIELD
 
 
 @step
-def _choose_action(rng: np.random.Generator, sim: Simulator, where: int) -> int:
-    """In proportion to its rate times its value, over an even floor."""
-    state, values, floor = sim.state, sim.proposal.values, sim.proposal.floor
-    rates, chances = state.action_rates, state.action_chances
-    total, possible, chosen = 0.0, 0, NONE
-    for action in range(len(rates)):
-        rates[action] = 0.0
-    for index in range(state.now.hits):
-        rates[state.hits[index].action] += state.hits[index].per_hour
-    for action in range(len(rates)):
-        total += rates[action] * values[where, action]
-        possible += rates[action] > 0
-    drawn = rng.random()
-    for action in range(len(rates)):
-        if rates[action] > 0 and drawn >= 0:
-            steered = rates[action] * values[where, action] / total if total else 1 / possible
-            chances[action] = (1 - floor) * steered + floor / possible
-            drawn, chosen = drawn - chances[action], action
-    return chosen
+def tag_group(sim: Simulator, number: int) -> float:
+    """Tags a group of a stratum, at random. Gives the number of groups that it stands for."""
+    state, plan, stratum = sim.state, sim.plan, sim.plan.strata[number]
+    state.meter.work += 2
+    if not sim.layout.is_mapped:
+        state.now.tagged = below(sim, sim.layout.spreads)
+        state.now.stripes_like_tagged, stripes = _tag_stripe(sim, stratum.hits)
+        return sim.layout.spreads * stripes
+    low, high, sums = stratum.first, stratum.first + stratum.count, plan.group_sums
+    odds = sums[high] - sums[low]
+    drawn = sums[low] + sim.rng.random() * odds
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if sums[middle] <= drawn else (low, middle)
+    state.now.tagged = plan.groups[low]
+    if state.now.events:
+        _flag_events(sim)
+    return float(odds / (sums[low + 1] - sums[low]))
 
 
 @step
-def _offer(sim: Simulator, layer: int, part: int, symbols: int, per_hour: float, value: float) -> None:
-    if per_hour * value > 0:
-        hit = sim.state.hits[sim.state.now.hits]
-        hit.part, hit.symbols, hit.per_hour, hit.appeal = part, symbols, per_hour, per_hour * value
-        hit.action = layer * sim.proposal.counts + min(symbols, sim.proposal.counts - 1)
-        sim.state.now.hits += 1
-
-
-@step
-def _list_layers(sim: Simulator) -> None:
-    """Without a map, only the kind of event is chosen here. Its part is then drawn from the tagged spread."""
-    counts, most = sim.proposal.counts, sim.code.parities + 1 - sim.state.now.tagged_missing
-    for layer in range(len(sim.fleet.source_of_layer)):
-        is_lasting = sim.fleet.sources[sim.fleet.source_of_layer[layer]].kind == LASTING_BURSTS
-        for symbols in range(min(counts - 1, most) + 1):
-            if not (is_lasting and symbols) or sim.state.now.active_bursts:
-                _offer(sim, layer, NONE, symbols, sim.proposal.action_rates[layer * counts + symbols], 1.0)
-
-
-@step
-def _list_parts(sim: Simulator) -> None:
-    """Each part that holds present symbols of the tagged group, and each way in which it can take them."""
-    state, fleet, rows, tagged = sim.state, sim.fleet, sim.layout.rows, sim.state.now.tagged
-    for symbol in range(sim.layout.width):
-        state.is_lost[symbol] = missing_symbol(sim, tagged, symbol)[0] != NONE
-    if len(sim.proposal.fatal_sets):
-        value_symbols(sim)
-    for layer in range(len(fleet.source_of_layer)):
-        is_apart = fleet.sources[fleet.source_of_layer[layer]].kind == FAILURES
-        is_apart &= fleet.sources[fleet.source_of_layer[layer]].reach == 1
+def _flag_events(sim: Simulator) -> None:
+    """Notes which of the open events have hit the group that has just been tagged."""
+    state = sim.state
+    for index in range(state.now.events):
+        state.events[index].hit_tagged = covers_tagged(sim, index)
+    if sim.repair.policy == PRIORITIZED:
+        flag_tagged_cohort(sim)
+        _flag_events_of(sim, cohort_of(sim, state.now.tagged))
+    elif find_holders(sim, state.now.tagged):
         for symbol in range(sim.layout.width):
-            part = int(fleet.part_of_device[layer, rows[tagged, symbol]])
-            if part == NONE:
-                continue
-            if not is_apart:
-                _offer_part(sim, layer, part, symbol)
-            elif not state.is_lost[symbol]:
-                _offer(
-                    sim, layer, part, 1, fleet.sources[fleet.source_of_part[part]].per_hour, state.symbol_values[symbol]
-                )
-    state.now.work += len(fleet.source_of_layer) * sim.layout.width / 5
+            if state.holders[symbol] != NONE:
+                state.events[state.holders[symbol]].hit_tagged = True
 
 
 @step
-def _offer_part(sim: Simulator, layer: int, part: int, first_symbol: int) -> None:
-    """For a part that may hold several of the group's symbols. It is offered at the first of them."""
-    state, fleet, tagged = sim.state, sim.fleet, sim.state.now.tagged
-    source, present, value = fleet.sources[fleet.source_of_part[part]], 0, 0.0
+def _flag_events_of(sim: Simulator, index: int) -> None:
+    if index != NONE:
+        cohort = sim.state.cohorts[index]
+        for place in range(cohort.first, cohort.first + cohort.count):
+            sim.state.events[sim.state.missing[place].event].hit_tagged = True
+
+
+@step
+def _tag_stripe(sim: Simulator, hits: int) -> tuple[float, float]:
+    """Tags a stripe that misses so many symbols. Gives the size of its cohort, and of all such cohorts."""
+    state, scope, stripes, chosen = sim.state, sim.state.now.tagged, 0.0, NONE
+    if not hits:
+        stripes = healthy_stripes(sim, scope)
+        return stripes, stripes
+    if sim.repair.policy != PRIORITIZED:
+        list_stripes(sim, scope, hits)
+    for index in range(state.now.cohorts):
+        cohort = state.cohorts[index]
+        if cohort.scope == scope and cohort.count == hits and cohort.groups:
+            stripes += cohort.groups
+            if sim.rng.random() * stripes < cohort.groups:
+                chosen = index
+    alike = 0.0
+    if chosen != NONE:
+        alike, tagged = state.cohorts[chosen].groups, add_cohort(sim, chosen, scope, 0)
+        state.cohorts[tagged].groups, state.cohorts[tagged].is_tagged = 1.0, True
+        _flag_events_of(sim, tagged)
+    drop_listed_stripes(sim)
+    return alike, stripes
+
+
+@step
+def list_tagged_symbols(sim: Simulator) -> int:
+    """Puts the tagged group's missing symbols in `State.symbols`, and gives their number."""
+    state, down = sim.state, 0
+    if not sim.layout.is_mapped:
+        index = tagged_cohort(sim)
+        return 0 if index == NONE else list_missing(sim, index)
+    find_holders(sim, state.now.tagged)
     for symbol in range(sim.layout.width):
-        if fleet.part_of_device[layer, sim.layout.rows[tagged, symbol]] != part:
+        if state.holders[symbol] != NONE:
+            state.symbols[down] = symbol
+            down += 1
+    return down
+
+
+@step
+def list_hits(sim: Simulator, only: int, down: int, hours: float) -> None:
+    """Fills `State.hits` for one source or for EVERY_SOURCE, at the rates of some time. Call `list_tagged_symbols` first."""
+    hardware = sim.hardware
+    sim.state.meter.hits = 0
+    for number in range(max(only, 0), only + 1 if only != EVERY_SOURCE else len(hardware.sources)):
+        source = hardware.sources[number]
+        if 0 < number < hardware.device_kinds or source.kind == START:
             continue
-        if symbol < first_symbol:
-            return
-        if not state.is_lost[symbol]:
-            present, value = present + 1, value + state.symbol_values[symbol]
-    state.now.work += sim.layout.width / 20
-    if source.kind == LASTING_BURSTS:
-        _offer(sim, layer, part, 0, source.per_hour * source.is_forced, 1.0)
-        _offer(sim, layer, part, 1, source.strikes_per_hour * state.active_bursts[part] * present, 1.0)
-    elif source.kind == INSTANT_BURSTS:
-        _offer_burst(sim, layer, part, present)
-    elif present:
-        _offer(sim, layer, part, present, source.per_hour, value / present)
+        if source.kind == BURST_FAILURES and not sim.state.now.lasting_bursts:
+            continue
+        if source.is_rare:
+            _add_hit(sim, _choice(number, 0, 0), number, NONE, 0, source.per_hour * source.parts)
+        if not sim.layout.is_mapped:
+            _list_hits_on_stripe(sim, number, hours)
+        elif source.kind != LASTING_BURSTS or source.is_rare_for_a_group:
+            _list_hits_on_group(sim, number, down, hours)
+    sim.state.meter.work += sim.state.meter.hits / 3
 
 
 @step
-def _offer_burst(sim: Simulator, layer: int, part: int, present: int) -> None:
-    """The number of symbols that it takes is binomial for a `share`, and hypergeometric for a `size`."""
-    burst, members = sim.fleet.sources[sim.fleet.source_of_part[part]], members_of(sim, part)
-    size, ways = min(burst.size, members), 1.0
-    for symbols in range(1, present + 1):
-        if size:
-            chance = hypergeometric(members, present, size, symbols)
-            sim.state.now.work += 4 * (symbols <= size)
-        else:
-            ways *= (present - symbols + 1) / symbols
-            chance = ways * burst.share**symbols * (1 - burst.share) ** (present - symbols)
-        _offer(sim, layer, part, symbols, burst.per_hour * chance, 1.0)
+def _add_hit(sim: Simulator, choice: int, source: int, part: int, symbols: int, per_hour: float) -> None:
+    hit = sim.state.hits[sim.state.meter.hits]
+    hit.choice, hit.source, hit.part, hit.symbols, hit.per_hour = choice, source, part, symbols, per_hour
+    sim.state.meter.hits += 1
 
 
 @step
-def value_symbols(sim: Simulator) -> None:
-    """Favours the symbols that bring a fatal set nearer to completion, where only a few sets of its size are fatal."""
-    state, sets, width = sim.state, sim.proposal.fatal_sets, sim.layout.width
-    values, total = state.symbol_values, 0.0
-    for symbol in range(width):
-        values[symbol] = 0.0
-    for row in range(len(sets)):
-        nearness = 1.0
-        for column in range(sets.shape[1]):
-            if not state.is_lost[sets[row, column]]:
-                nearness *= _STILL_NEEDED
-        for column in range(sets.shape[1]):
-            if not state.is_lost[sets[row, column]]:
-                values[sets[row, column]] += nearness
-                total += nearness
-    for symbol in range(width):
-        values[symbol] = _EVEN_APPEAL + (width * values[symbol] / total if total else 0.0)
-    state.now.work += sets.size / 20
+def _is_exposed(sim: Simulator, number: int, symbol: int) -> bool:
+    """Whether a symbol of the tagged group counts for a source. A burst counts devices, not symbols."""
+    kind, row = sim.hardware.sources[number].kind, sim.layout.rows[sim.state.now.tagged]
+    if kind == INSTANT_BURSTS and sim.layout.width > sim.repair.sharing_devices:
+        for earlier in range(symbol):
+            if row[earlier] == row[symbol] and sim.state.holders[earlier] == NONE:
+                return False
+    return bool(kind == LASTING_BURSTS or sim.state.holders[symbol] == NONE)
+
+
+@step
+def _list_hits_on_group(sim: Simulator, number: int, down: int, hours: float) -> None:
+    """One for each part that has symbols of the group and, for a burst, each number of those that it may take."""
+    state, hardware, source = sim.state, sim.hardware, sim.hardware.sources[number]
+    row, first, visit = sim.layout.rows[state.now.tagged], state.meter.hits, next_visit(sim)
+    parts, visits, hits = hardware.part_of_device[source.layer], state.part_visits, state.hits
+    for symbol in range(sim.layout.width):
+        part = parts[row[symbol]]
+        if part == NONE or not _is_exposed(sim, number, symbol):
+            continue
+        if visits[part, 0] != visit:
+            visits[part, 0], visits[part, 1] = visit, state.meter.hits
+            _add_hit(sim, NONE, hardware.source_of_device[part] if source.kind == DEVICES else number, part, 0, 0.0)
+        hits[visits[part, 1]].symbols += 1
+    tells_apart = sim.code.kind != BY_COUNT and source.kind != LASTING_BURSTS
+    need = symbols_to_lose(sim.code, state, down) if tells_apart else 0
+    for index in range(first, state.meter.hits):
+        hit, nearer = hits[index], 0
+        if source.kind == INSTANT_BURSTS:
+            _list_burst_sizes(sim, index, down)
+            continue
+        if tells_apart:
+            lost = down
+            for symbol in range(sim.layout.width):
+                if parts[row[symbol]] == hit.part and state.holders[symbol] == NONE:
+                    state.symbols[lost] = symbol
+                    lost += 1
+            nearer = max(need - symbols_to_lose(sim.code, state, lost), 0)
+        hit.choice, hit.per_hour = _choice(number, hit.symbols, nearer), _rate(sim, hit.source, hit.part, hours)
+
+
+@step
+def _rate(sim: Simulator, number: int, part: int, hours: float) -> float:
+    """At which a part strikes. A device's rate from lasting bursts depends on how many are over it."""
+    state, source, bursts = sim.state, sim.hardware.sources[number], 0
+    if source.kind != BURST_FAILURES:
+        return per_hour_of(sim, number, part, hours)
+    scene = sim.hardware.part_of_device[sim.hardware.sources[number - 1].layer, part]
+    for index in range(state.now.events):
+        bursts += state.events[index].source == number - 1 and state.events[index].part == scene
+    return bursts * source.per_hour
+
+
+@step
+def _list_burst_sizes(sim: Simulator, index: int, down: int) -> None:
+    """Turns the hit of a burst's scene, which has some of the group's devices, into one for each number that it takes."""
+    hit = sim.state.hits[index]
+    source, exposed, devices = sim.hardware.sources[hit.source], hit.symbols, size_of(sim, hit.part)
+    size, ways = min(source.size, devices), 1.0
+    for taken in range(1, (min(exposed, size) if size else exposed) + 1):
+        ways *= (exposed - taken + 1) / taken * ((size - taken + 1) / (devices - taken + 1) if size else source.share)
+        per_hour = source.per_hour * ways
+        for spared in range(exposed - taken):
+            per_hour *= max(devices - size - spared, 0) / (devices - taken - spared) if size else 1 - source.share
+        choice = _choice(hit.source, min(taken, max(sim.code.parities + 1 - down, 1)), 0)
+        _add_hit(sim, choice, hit.source, hit.part, taken, per_hour)
+
+
+@step
+def _known_level(sim: Simulator) -> int:
+    """The row of `node_of_device` whose nodes count as nearby: the innermost, once the stripe has lost a symbol."""
+    return 0 if tagged_cohort(sim) == NONE else len(sim.layout.node_of_device) - 2
+
+
+@step
+def _has_nearby(sim: Simulator, number: int) -> bool:
+    source = sim.hardware.sources[number]
+    return source.is_local and (source.kind != BURST_FAILURES or _known_level(sim) > 0) and _list_nearby(sim) > 0
+
+
+@step
+def _list_hits_on_stripe(sim: Simulator, number: int, hours: float) -> None:
+    """The rates are those of the whole source. How likely an event is to take so many symbols is found by trying."""
+    state, hardware, source, per_hour = sim.state, sim.hardware, sim.hardware.sources[number], 0.0
+    if source.kind == BURST_FAILURES:
+        for index in range(state.now.events):
+            per_hour += burst_failures_per_hour(sim, index) * (state.events[index].source == number - 1)
+    else:
+        for kind in range(number, max(number + 1, hardware.device_kinds)):
+            parts = hardware.sources[kind].parts
+            per_hour += parts * per_hour_of(sim, kind, hardware.parts[hardware.sources[kind].first + parts - 1], hours)
+    has_nearby = _has_nearby(sim, number)
+    for symbols in range(1, min(source.reach, most_hits(sim, tagged_cohort(sim))) + 1):
+        if has_nearby:
+            _add_hit(sim, _choice(number, symbols, _NEARBY), number, NONE, symbols, per_hour)
+        if not has_nearby or sim.layout.spreads > 1 or _known_level(sim):
+            _add_hit(sim, _choice(number, symbols, _ANYWHERE), number, NONE, symbols, per_hour)
+
+
+@step
+def force(sim: Simulator, choice: int, factor: float) -> float:
+    """Lets an event of this choice strike now. Gives the events an hour that it stands for, or 0 if it came to nothing."""
+    state, number, symbols = sim.state, source_of_choice(choice), symbols_of_choice(choice)
+    planted = 0
+    if not symbols:
+        part = some_part(sim, number)
+        per_hour = sim.hardware.sources[number].parts * per_hour_of(sim, number, part, state.now.hours)
+        if sim.layout.is_mapped and _is_sure_to_hit(sim, number, part):
+            return 0.0
+    elif sim.layout.is_mapped:
+        index, per_hour = _draw_hit(sim, choice)
+        number, part = state.hits[index].source, state.hits[index].part
+        if per_hour and sim.hardware.sources[number].kind == INSTANT_BURSTS:
+            planted = _plant_in_group(sim, index)
+    else:
+        number, part, per_hour = _draw_part(sim, number, choice % _FIELD)
+        if per_hour and sim.hardware.sources[number].kind == INSTANT_BURSTS:
+            planted, per_hour = symbols, per_hour * _plant_in_spread(sim, number, part, symbols)
+    if not per_hour:
+        return 0.0
+    picked = pick_members(sim, part, planted, number)
+    if planted and not sim.layout.is_mapped:
+        per_hour /= _ways_to_plant(sim, picked, planted)
+    replace_part(sim, number, part)
+    per_hour *= strike(sim, number, part, picked, factor, symbols)
+    return per_hour if state.verdict.hit_tagged == (symbols > 0) else 0.0
+
+
+@step
+def _is_sure_to_hit(sim: Simulator, number: int, part: int) -> bool:
+    source, row = sim.hardware.sources[number], sim.layout.rows[sim.state.now.tagged]
+    if source.kind == INSTANT_BURSTS:
+        return False
+    find_holders(sim, sim.state.now.tagged)
+    for symbol in range(sim.layout.width):
+        if sim.hardware.part_of_device[source.layer, row[symbol]] == part and _is_exposed(sim, number, symbol):
+            return True
+    return False
+
+
+@step
+def _draw_hit(sim: Simulator, choice: int) -> tuple[int, float]:
+    """One of the hits of a choice, by its rate, and the sum of those rates."""
+    state, total, chosen = sim.state, 0.0, 0
+    list_hits(sim, source_of_choice(choice), list_tagged_symbols(sim), state.now.hours)
+    for index in range(state.meter.hits):
+        total += state.hits[index].per_hour * (state.hits[index].choice == choice)
+    drawn = sim.rng.random() * total
+    for index in range(state.meter.hits):
+        if state.hits[index].choice == choice and state.hits[index].per_hour and drawn >= 0:
+            chosen, drawn = index, drawn - state.hits[index].per_hour
+    return chosen, total
+
+
+@step
+def _plant_in_group(sim: Simulator, index: int) -> int:
+    """Marks the group's devices at a burst's scene, and picks as many of them as the hit takes."""
+    state, hit, row, exposed = sim.state, sim.state.hits[index], sim.layout.rows[sim.state.now.tagged], 0
+    next_visit(sim)
+    for symbol in range(sim.layout.width):
+        scene = sim.hardware.part_of_device[sim.hardware.sources[hit.source].layer, row[symbol]]
+        if scene == hit.part and state.holders[symbol] == NONE:
+            exposed = pick_unless_marked(sim, row[symbol], exposed)
+    for place in range(hit.symbols):
+        other = place + below(sim, exposed - place)
+        state.picked[place], state.picked[other] = state.picked[other], state.picked[place]
+    return hit.symbols
+
+
+@step
+def _list_nearby(sim: Simulator) -> int:
+    """Puts in `State.counts` the nodes in which the tagged stripe is known to have a symbol left. Gives their number."""
+    state, layout, level, nodes = sim.state, sim.layout, _known_level(sim), 0
+    if not level:
+        state.counts[0] = state.now.tagged
+        return 1
+    cohort = state.cohorts[tagged_cohort(sim)]
+    for place in range(cohort.first, cohort.first + cohort.count):
+        node, known, is_last = layout.node_of_device[level, state.missing[place].name], 0, True
+        for other in range(cohort.first, cohort.first + cohort.count):
+            if layout.node_of_device[level, state.missing[other].name] == node:
+                known, is_last = known + 1, other <= place
+        if is_last and known < layout.block_sizes[level, state.missing[place].place]:
+            state.counts[nodes] = node
+            nodes += 1
+    return nodes
+
+
+@step
+def _is_nearby(sim: Simulator, device: int) -> bool:
+    for index in range(_list_nearby(sim)):
+        if sim.state.counts[index] == sim.layout.node_of_device[_known_level(sim), device]:
+            return True
+    return False
+
+
+@step
+def _draw_part(sim: Simulator, number: int, where: int) -> tuple[int, int, float]:
+    """For an event on a tagged stripe: its source and part, and the events an hour that it stands for."""
+    state, hardware, source, part = sim.state, sim.hardware, sim.hardware.sources[number], NONE
+    if where == _NEARBY:
+        nodes = _list_nearby(sim)
+        node = state.counts[below(sim, nodes)]
+        device = sim.layout.ordered_devices[sim.layout.node_first[node] + below(sim, sim.layout.node_devices[node])]
+        part = hardware.part_of_device[source.layer, device]
+        if part == NONE:
+            return number, part, 0.0
+        parts = nodes * sim.layout.node_devices[node] / size_of(sim, part)
+    elif source.kind == BURST_FAILURES:
+        per_hour = 0.0
+        for index in range(state.now.events):
+            more = burst_failures_per_hour(sim, index) * (state.events[index].source == number - 1)
+            per_hour += more
+            if sim.rng.random() * per_hour < more:
+                part = some_member(sim, state.events[index].part)
+        if part == NONE:
+            return number, part, 0.0
+        parts = per_hour / _rate(sim, number, part, state.now.hours)
+    elif source.kind == DEVICES:
+        parts, part = len(hardware.source_of_device), below(sim, len(hardware.source_of_device))
+    else:
+        parts, part = source.parts, some_part(sim, number)
+    if where == _ANYWHERE and _has_nearby(sim, number) and _is_nearby(sim, some_member(sim, part)):
+        return number, part, 0.0
+    if source.kind == DEVICES:
+        number = hardware.source_of_device[part]
+    return number, part, parts * _rate(sim, number, part, state.now.hours)
+
+
+@step
+def _first_member_from(sim: Simulator, part: int, scope: int) -> int:
+    low, high = sim.hardware.member_starts[part], sim.hardware.member_starts[part + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (
+            (middle + 1, high) if sim.layout.scope_of_device[sim.hardware.members[middle]] < scope else (low, middle)
+        )
+    return int(low)
+
+
+@step
+def _plant_in_spread(sim: Simulator, number: int, part: int, planted: int) -> float:
+    """Picks so many devices of the tagged stripe's spread. Gives the mean number of such sets that a burst takes."""
+    source, first, devices = (
+        sim.hardware.sources[number],
+        _first_member_from(sim, part, sim.state.now.tagged),
+        size_of(sim, part),
+    )
+    in_spread, size, sets = (
+        _first_member_from(sim, part, sim.state.now.tagged + 1) - first,
+        min(source.size, devices),
+        1.0,
+    )
+    if in_spread < planted:
+        return 0.0
+    next_visit(sim)
+    for taken in range(planted):
+        sets *= (in_spread - taken) / (taken + 1) * ((size - taken) / (devices - taken) if size else source.share)
+        while pick_unless_marked(sim, sim.hardware.members[first + below(sim, in_spread)], taken) == taken:
+            pass
+    return sets
+
+
+@step
+def _ways_to_plant(sim: Simulator, picked: int, planted: int) -> float:
+    """Any so many of the burst's devices in the spread could have been the planted ones."""
+    in_spread, ways = 0, 1.0
+    for index in range(picked):
+        in_spread += sim.layout.scope_of_device[sim.state.picked[index]] == sim.state.now.tagged
+    for taken in range(planted):
+        ways *= (in_spread - taken) / (taken + 1)
+    return ways

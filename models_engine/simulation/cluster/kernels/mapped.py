@@ -1,77 +1,305 @@
-"""What an event does to the groups of a map under the shared and independent policies. It strikes `State.picked`."""
+"""What an event does to the groups of a map.
+
+Under the prioritized policy, groups get their symbols back at different times. Those that met the same events share a
+cohort, and an event moves each group that it hits to a cohort that misses more. Under the other policies a device's
+symbols are all present or all missing, so only devices are marked, and the map is searched only when enough events are
+open to put a group at risk.
+"""
 
 import numpy as np
 
-from models_engine.simulation.cluster.kernels.ledger import (
-    next_serial,
-    take_down,
+from models_engine.simulation.cluster.kernels.decoding import BY_COUNT
+from models_engine.simulation.cluster.kernels.state import (
+    MOVE_SLOTS,
+    Simulator,
+    add_cohort,
+    add_missing,
+    cohort_with,
+    event_holding,
+    next_device,
+    next_visit,
+    oldest_serial,
+    set_mark,
+    tidy,
 )
-from models_engine.simulation.cluster.kernels.state import Simulator
-from models_engine.simulation.cluster.kernels.tables import FAILURES, NONE
-from models_engine.simulation.cluster.kernels.verdict import fewest_at_risk, judge_group
+from models_engine.simulation.cluster.kernels.tables import DOMAINS, NONE, PRIORITIZED
+from models_engine.simulation.cluster.kernels.verdict import (
+    fewest_at_risk,
+    judge_cohort,
+    judge_symbols,
+    list_missing,
+    share_left,
+)
 from models_engine.simulation.compiling import step
 
 
 @step
-def take_whole_devices(sim: Simulator, slot: int, picked: int) -> None:
-    """A device's symbols are all present or all missing."""
-    state, layout, now, event = sim.state, sim.layout, sim.state.now, sim.state.events[slot]
-    symbols = 0
-    for index in range(picked):
-        device = int(state.picked[index])
-        load = layout.place_starts[device + 1] - layout.place_starts[device]
-        if load and not state.is_down[device]:
-            take_down(sim, device, slot)
-            state.picked[event.devices] = device
-            event.devices += 1
-            symbols += load
-    now.work += picked / 12
-    if not symbols:
-        return
-    event.symbols, event.holders = symbols, 1
-    event.reach = min(event.devices, sim.fleet.sources[event.source].reach)
-    if now.tagged != NONE:
-        for symbol in range(layout.width):
-            device = layout.rows[now.tagged, symbol]
-            event.tagged += state.is_down[device] and state.holder[device] == slot
-        now.tagged_missing += event.tagged
-    _judge_exposed_groups(sim, slot)
+def find_holders(sim: Simulator, group: int) -> int:
+    """Fills in `State.holders` with the event that holds each symbol of a group, or NONE, and `shares_left`.
+
+    Gives the number that are missing.
+    """
+    state, layout, down = sim.state, sim.layout, 0
+    state.meter.work += layout.width / 12
+    if sim.repair.policy == PRIORITIZED:
+        return _find_holders_in_cohort(sim, group)
+    oldest = oldest_serial(sim)
+    for symbol in range(layout.width):
+        device, holder = layout.rows[group, symbol], NONE
+        if state.marks[device] >= oldest:
+            holder = event_holding(sim, device)
+        state.holders[symbol] = holder
+        if holder != NONE:
+            state.shares_left[symbol] = share_left(sim, holder)
+            down += 1
+    return down
 
 
 @step
-def _judge_exposed_groups(sim: Simulator, slot: int) -> None:
-    """Every group at risk lies on this event, and on each other that it cannot do without. The smallest is searched."""
-    state, fleet, events = sim.state, sim.fleet, sim.state.events
+def _cohort_mark(sim: Simulator, group: int) -> int:
+    return 2 * len(sim.layout.scope_of_device) + group
+
+
+@step
+def _name_mark(sim: Simulator, group: int, symbol: int) -> int:
+    return _cohort_mark(sim, len(sim.layout.rows)) + group * sim.layout.width + symbol
+
+
+@step
+def cohort_of(sim: Simulator, group: int) -> int:
+    return cohort_with(sim, sim.state.marks[_cohort_mark(sim, group)])
+
+
+@step
+def _find_holders_in_cohort(sim: Simulator, group: int) -> int:
+    """A run is rebuilt from its first symbol on, so the last one, which bears its name, is missing while any is."""
+    state, index, down = sim.state, cohort_of(sim, group), 0
+    for symbol in range(sim.layout.width):
+        state.holders[symbol] = NONE
+    if index == NONE:
+        return 0
+    cohort, oldest, names = state.cohorts[index], oldest_serial(sim), _name_mark(sim, group, 0)
+    for last in range(sim.layout.width):
+        name = state.marks[names + last]
+        if name < oldest:
+            continue
+        for place in range(cohort.first, cohort.first + cohort.count):
+            entry = state.missing[place]
+            if entry.name == name:
+                for symbol in range(last - entry.symbols + 1, last + 1):
+                    state.holders[symbol], state.shares_left[symbol] = entry.event, entry.left
+                down += entry.symbols
+    return down
+
+
+@step
+def judge_by_search(sim: Simulator, newest: int) -> None:
+    """Under a policy that takes whole devices: judges the groups that the newest event may have put at risk.
+
+    Each of those lies on every event that it cannot do without, so only the smallest such event is searched.
+    """
+    state, events = sim.state, sim.state.events
     spare_reach = -fewest_at_risk(sim)
-    for place in range(state.now.open_events):
-        spare_reach += events[state.event_slots[place]].reach
+    for index in range(state.now.events):
+        spare_reach += events[index].reach * (events[index].scope == events[newest].scope)
     if spare_reach < 0:
         return
-    smallest = slot
-    for place in range(state.now.open_events):
-        other = events[state.event_slots[place]]
-        is_needed = other.reach > spare_reach and fleet.sources[other.source].kind == FAILURES
-        if is_needed and other.symbols < events[smallest].symbols:
-            smallest = int(state.event_slots[place])
-    visit, part = next_serial(sim), events[smallest].part
-    if smallest == slot:
-        for index in range(events[slot].devices):
-            _judge_groups_on(sim, int(state.picked[index]), slot, visit)
-    else:
-        for index in range(fleet.member_starts[part], fleet.member_starts[part + 1]):
-            _judge_groups_on(sim, int(fleet.members[index]), slot, visit)
+    if not state.meter.judges_all:
+        if events[newest].hit_tagged and find_holders(sim, state.now.tagged) >= fewest_at_risk(sim):
+            judge_symbols(sim, newest, True)
+        return
+    smallest = newest
+    for index in range(state.now.events):
+        is_needed = events[index].reach > spare_reach and events[index].scope == events[newest].scope
+        if is_needed and events[index].symbols < events[smallest].symbols:
+            smallest = index
+    visit, device = next_visit(sim), events[smallest].first_device
+    while device != NONE:
+        _judge_groups_on(sim, device, newest, visit)
+        device = next_device(sim, device)
 
 
 @step
-def _judge_groups_on(sim: Simulator, device: int, slot: int, visit: int) -> None:
-    state, layout, fewest = sim.state, sim.layout, fewest_at_risk(sim)
-    rows, is_down, group_of_place = layout.rows, state.is_down, layout.group_of_place
-    start, stop, width = layout.place_starts[device], layout.place_starts[device + 1], layout.width
-    state.now.work += (stop - start) * (width + 3) / 64
-    for place in range(start, stop):  # Unsigned indices spare the hot loop a check for negative ones.
-        group, down = np.uint32(group_of_place[np.uint32(place)]), 0
+def _judge_groups_on(sim: Simulator, device: int, newest: int, visit: int) -> None:
+    """This is a hot loop. Unsigned indices spare it a check for negative ones."""
+    state, layout, fewest, oldest = sim.state, sim.layout, fewest_at_risk(sim), oldest_serial(sim)
+    rows, runs, marks, visits, width = layout.rows, layout.runs, state.marks, state.group_visits, layout.width
+    start, stop = layout.run_starts[device], layout.run_starts[device + 1]
+    state.meter.work += (stop - start) * (width + 3) / 64
+    for place in range(start, stop):
+        group, marked = np.uint32(runs[np.uint32(place)].group), 0
+        if visits[group] == visit:
+            continue
         for symbol in range(width):
-            down += int(is_down[np.uint32(rows[group, np.uint32(symbol)])])
-        if down >= fewest and state.group_marks[group] != visit:
-            state.group_marks[group] = visit
-            judge_group(sim, int(group), slot)
+            marked += marks[np.uint32(rows[group, np.uint32(symbol)])] >= oldest
+        if marked >= fewest:
+            visits[group] = visit
+            if find_holders(sim, int(group)) >= fewest:
+                judge_symbols(sim, newest, group == state.now.tagged)
+
+
+@step
+def take_symbols(sim: Simulator, newest: int, picked: int) -> None:
+    """Under the prioritized policy: the newest event takes what is present on `State.picked`, and is judged."""
+    state, layout, now, event = sim.state, sim.layout, sim.state.now, sim.state.events[newest]
+    first_new, visit, is_domain = now.cohorts, next_visit(sim), sim.hardware.sources[event.source].kind == DOMAINS
+    _find_overlaps(sim, newest, picked)
+    for index in range(picked):
+        device = state.picked[index]
+        set_mark(sim, device, event.serial)
+        if is_domain:
+            event.devices += layout.symbols_of_device[device] > 0
+        else:
+            event.devices += _take_runs(sim, device, newest, first_new, visit)
+    if is_domain and not _take_runs(sim, event.part, newest, first_new, visit):
+        event.devices = 0
+    if now.tagged != NONE:
+        flag_tagged_cohort(sim)
+    most_missing = 0
+    for index in range(first_new, now.cohorts):
+        if state.cohorts[index].groups:
+            event.hit_tagged |= state.cohorts[index].is_tagged
+            if sim.code.kind == BY_COUNT:
+                judge_cohort(sim, index, newest)
+            else:
+                most_missing = max(most_missing, list_missing(sim, index))
+    if most_missing >= fewest_at_risk(sim):
+        _decode_groups(sim, newest, picked, first_new)
+    if event.devices:
+        tidy(sim)
+
+
+@step
+def flag_tagged_cohort(sim: Simulator) -> None:
+    serial = sim.state.marks[_cohort_mark(sim, sim.state.now.tagged)]
+    for index in range(sim.state.now.cohorts):
+        sim.state.cohorts[index].is_tagged = sim.state.cohorts[index].serial == serial
+
+
+@step
+def _find_overlaps(sim: Simulator, newest: int, picked: int) -> None:
+    """Flags the earlier events that may still hold symbols on these devices."""
+    state, hardware, oldest = sim.state, sim.hardware, oldest_serial(sim)
+    for index in range(newest + 1):
+        state.events[index].overlaps = False
+    for place in range(picked):
+        device = state.picked[place]
+        if state.marks[device] < oldest:
+            continue
+        for index in range(newest):
+            event = state.events[index]
+            event.overlaps |= hardware.part_of_device[hardware.sources[event.source].layer, device] == event.part
+    state.meter.work += picked / 8
+
+
+@step
+def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: int) -> bool:
+    """Says whether any symbol was present. This is the hot loop, so it looks up each cohort's fate only once."""
+    state, layout, now = sim.state, sim.layout, sim.state.now
+    marks, log, moves, cohorts, runs = state.marks, state.mark_log, state.moves, state.cohorts, layout.runs
+    cohort_marks, names, width, oldest = _cohort_mark(sim, 0), _name_mark(sim, 0, 0), layout.width, oldest_serial(sim)
+    start, stop, took, logged = layout.run_starts[part], layout.run_starts[part + 1], False, now.logged_marks
+    is_logging = state.meter.is_logging
+    state.meter.work += 0.5 + (stop - start) / 8
+    if logged + 2 * (stop - start) > len(log):
+        state.meter.is_abandoned = True
+        return False
+    for place in range(start, stop):
+        run = runs[np.uint32(place)]
+        cohort_mark = np.uint32(cohort_marks + run.group)
+        serial = marks[cohort_mark] * (marks[cohort_mark] >= oldest)
+        move = moves[np.uint32((serial * 13 + run.count) & (MOVE_SLOTS - 1))]
+        if move.key != _move_key(visit, serial, run.count):
+            _find_move(sim, serial, run.count, newest, first_new, visit)
+        if move.overlaps:
+            now.logged_marks = logged
+            took |= _take_present(sim, run.group, run.first, run.count, newest, first_new, visit)
+            logged = now.logged_marks
+            if logged + 2 * (stop - place) > len(log):
+                state.meter.is_abandoned = True
+                return False
+            continue
+        child, name_mark = (
+            cohorts[np.uint32(move.child)],
+            np.uint32(names + run.group * width + run.first + run.count - 1),
+        )
+        child.groups += 1
+        if move.parent != NONE:
+            cohorts[np.uint32(move.parent)].groups -= 1
+        if is_logging:
+            entry = np.uint32(logged)
+            log[entry, 0], log[entry, 1] = cohort_mark, marks[cohort_mark]
+            log[entry + 1, 0], log[entry + 1, 1] = name_mark, marks[name_mark]
+            logged += 2
+        marks[cohort_mark] = marks[name_mark] = child.serial
+        took = True
+    now.logged_marks = logged
+    return took
+
+
+@step
+def _move_key(visit: int, serial: int, symbols: int) -> int:
+    return (visit << 42) ^ (serial << 11) ^ symbols
+
+
+@step
+def _find_move(sim: Simulator, serial: int, symbols: int, newest: int, first_new: int, visit: int) -> int:
+    """Finds or makes the cohort for the groups of cohort `serial` that lose so many symbols. Gives its place in `moves`."""
+    state, slot = sim.state, (serial * 13 + symbols) & (MOVE_SLOTS - 1)
+    move, parent = state.moves[slot], cohort_with(sim, serial)
+    move.key, move.parent, move.overlaps = _move_key(visit, serial, symbols), parent, False
+    if parent != NONE:
+        for place in range(state.cohorts[parent].first, state.cohorts[parent].first + state.cohorts[parent].count):
+            move.overlaps |= state.missing[place].symbols > 0 and state.events[state.missing[place].event].overlaps
+    else:  # Cohorts that have healed all go the same way.
+        for child in range(first_new, state.now.cohorts):
+            if state.cohorts[child].count == 1 and state.missing[state.cohorts[child].first].taken == symbols:
+                move.child = child
+                return slot
+    move.child = add_cohort(sim, parent, 0, 1)
+    add_missing(sim, newest, symbols, state.cohorts[move.child].serial, 0)
+    return slot
+
+
+@step
+def _take_present(sim: Simulator, group: int, first: int, count: int, newest: int, first_new: int, visit: int) -> bool:
+    """The slow way, for a run of which some symbols may be missing already."""
+    state, took = sim.state, False
+    find_holders(sim, group)
+    for symbol in range(first, first + count):
+        if state.holders[symbol] != NONE:
+            continue
+        serial = state.marks[_cohort_mark(sim, group)]
+        slot = (serial * 13 + 1) & (MOVE_SLOTS - 1)
+        if state.moves[slot].key != _move_key(visit, serial, 1):
+            _find_move(sim, serial, 1, newest, first_new, visit)
+        child = state.cohorts[state.moves[slot].child]
+        child.groups += 1
+        state.cohorts[state.moves[slot].parent].groups -= 1
+        set_mark(sim, _cohort_mark(sim, group), child.serial)
+        set_mark(sim, _name_mark(sim, group, symbol), child.serial)
+        took = True
+    return took
+
+
+@step
+def _decode_groups(sim: Simulator, newest: int, picked: int, first_new: int) -> None:
+    """The groups of a cohort miss equally many symbols, but not the same ones."""
+    state, layout, visit, fewest = sim.state, sim.layout, next_visit(sim), fewest_at_risk(sim)
+    if not state.meter.judges_all:
+        if state.events[newest].hit_tagged and find_holders(sim, state.now.tagged) >= fewest:
+            judge_symbols(sim, newest, True)
+        return
+    first_serial = state.cohorts[first_new].serial
+    for index in range(first_new, state.now.cohorts):  # The new cohorts' serials follow one another.
+        state.cohorts[index].rank = list_missing(sim, index)
+    for index in range(picked):
+        start, stop = layout.run_starts[state.picked[index]], layout.run_starts[state.picked[index] + 1]
+        state.meter.work += (stop - start) / 20
+        for place in range(start, stop):
+            group = layout.runs[place].group
+            newer = state.marks[_cohort_mark(sim, group)] - first_serial
+            if newer >= 0 and state.cohorts[first_new + newer].rank >= fewest and state.group_visits[group] != visit:
+                state.group_visits[group] = visit
+                find_holders(sim, group)
+                judge_symbols(sim, newest, group == state.now.tagged)

@@ -1,239 +1,229 @@
-"""Lets time pass. Between two failures all speeds are constant, until a delay ends or a symbol is back."""
+"""Lets time pass between failures. All speeds are constant until a delay ends or a symbol is back.
+
+Under the prioritized policy each cohort has its own speed. Under the others all the symbols of an event move together,
+so only events are followed.
+"""
 
 import math
 
-from models_engine.simulation.cluster.kernels.ledger import close_finished_events, drop_empty_cohorts
-from models_engine.simulation.cluster.kernels.state import Simulator
-from models_engine.simulation.cluster.kernels.tables import INDEPENDENT, NONE, PRIORITIZED
+from models_engine.simulation.cluster.kernels.state import Simulator, tidy
+from models_engine.simulation.cluster.kernels.tables import (
+    LASTING_BURSTS,
+    NONE,
+    PRIORITIZED,
+    RESTART_PROGRESSIVE,
+    SHARED,
+)
 from models_engine.simulation.compiling import step
-from models_engine.simulation.kernels.tally import LONGEST_SAMPLE
 
+# Why `rebuild` stopped. A pause is the end of some lasting burst, or the system's becoming healthy. A change is a symbol
+# of the tagged group coming back, or the end of an event that `is_followed`.
+ON_TIME, PAUSE, CHANGE = range(3)
 # Work that ends this close to the end of a step ends with it, so that rounding leaves no crumbs.
 _TOGETHER = 1 + 1e-9
 
 
 @step
-def pass_time(sim: Simulator, hours: float) -> None:
-    _rebuild(sim, hours, until_tagged_gains=False)
+def is_followed(sim: Simulator, index: int) -> bool:
+    """Whether an event is of the kind that opens a branch: it hit the tagged group, or is of a rare source."""
+    event = sim.state.events[index]
+    return event.hit_tagged or sim.hardware.sources[event.source].is_rare
 
 
 @step
-def rebuild_until_tagged_gains(sim: Simulator, most_hours: float) -> float:
-    return _rebuild(sim, most_hours, until_tagged_gains=True)
+def rebuild(sim: Simulator, hours: float) -> tuple[float, int]:
+    """Rebuilds for so long, or until a pause or a change. Gives the hours that passed, and why it stopped.
 
-
-@step
-def _rebuild(sim: Simulator, hours: float, until_tagged_gains: bool) -> float:
-    """Rebuilds for so long, or only until the tagged group gets a symbol back. Gives the hours that passed.
-
-    Those are summed apart from the clock: the last few bytes of declustered data are back in less than its last digit.
+    Those hours are summed apart from the clock, because a small stripe is back in less than the clock's last digit.
     """
-    now, passed, missing = sim.state.now, 0.0, sim.state.now.tagged_missing
-    while now.open_events and now.work < LONGEST_SAMPLE:
-        if sim.layout.policy == PRIORITIZED:
+    now, passed, reason = sim.state.now, 0.0, ON_TIME
+    while now.events and reason == ON_TIME and passed < hours:
+        _count_by_scope(sim)
+        if sim.repair.policy == PRIORITIZED:
             pause = min(_next_delay(sim), _pace_cohorts(sim))
         else:
             pause = min(_next_delay(sim), _pace_events(sim))
-        is_last = pause >= hours - passed
-        pause = min(pause, hours - passed)
-        _move(sim, pause)
-        passed += pause
-        if not now.open_events:
-            now.healed_hours, now.has_healed = now.hours + passed, True
-        if until_tagged_gains and now.tagged_missing < missing:
-            now.hours += passed
-            return passed
-        if is_last:
-            break
-    now.hours += hours
-    return hours
+        if pause < hours - passed:
+            passed += pause
+        else:
+            pause, passed = hours - passed, hours
+        reason = _move(sim, pause)
+    if reason == ON_TIME:
+        passed = hours
+    now.hours += passed
+    return passed, reason
 
 
 @step
-def hours_until_tagged_gains(sim: Simulator, most_hours: float) -> float:
-    """How long the tagged group stays as it is if nothing more fails. It looks ahead, and then puts all back."""
-    state, now = sim.state, sim.state.now
-    clock = now.hours, now.healed_hours, now.has_healed
-    counts = now.open_events, now.cohorts, now.tagged_missing, now.tagged_cohort
-    _save(sim)
-    hours = rebuild_until_tagged_gains(sim, most_hours)
-    for place in range(now.open_events):
-        state.spreads[state.events[state.event_slots[place]].spread].down = 0
-    now.hours, now.healed_hours, now.has_healed = clock
-    now.open_events, now.cohorts, now.tagged_missing, now.tagged_cohort = counts
-    _restore(sim)
-    return hours
+def _count_by_scope(sim: Simulator) -> None:
+    state = sim.state
+    for index in range(state.now.events):
+        scope = state.scopes[state.events[index].scope]
+        scope.down, scope.ready = 0, 0.0
+    for index in range(state.now.events):
+        event = state.events[index]
+        state.scopes[event.scope].down += event.devices
+        if event.unready_hours <= 0:
+            state.scopes[event.scope].ready += event.symbols
 
 
 @step
-def _save(sim: Simulator) -> None:
-    state, now = sim.state, sim.state.now
-    for place in range(now.open_events):
-        state.saved_slots[place] = state.event_slots[place]
-        state.saved_events[place] = state.events[state.event_slots[place]]
-    if sim.layout.policy == PRIORITIZED:
-        for place in range(now.cohorts):
-            slot = state.saved_slots[now.open_events + place] = state.cohort_slots[place]
-            state.saved_cohorts[place] = state.cohorts[slot]
-            for index in range(state.cohorts[slot].missing):
-                state.saved_missing[place, index] = state.missing[slot, index]
-    now.work += (now.open_events + now.cohorts) / 3
+def _capacity(sim: Simulator, scope: int) -> float:
+    """C = min(b min(w d, max(n − d, 1)), B) / (l + 1), in symbols an hour, with d devices in open events."""
+    repair, down = sim.repair, sim.state.scopes[scope].down
+    working = min(repair.peers * down, max(repair.sharing_devices - down, 1))
+    return min(repair.device_per_hour * working, repair.network_per_hour)
 
 
 @step
-def _restore(sim: Simulator) -> None:
-    state, now = sim.state, sim.state.now
-    for place in range(now.open_events):
-        event = state.saved_events[place]
-        state.event_slots[place] = state.saved_slots[place]
-        state.events[state.event_slots[place]] = event
-        state.spreads[event.spread].down += event.devices
-    if sim.layout.policy == PRIORITIZED:
-        for place in range(now.cohorts):
-            slot = state.cohort_slots[place] = state.saved_slots[now.open_events + place]
-            state.cohorts[slot] = state.saved_cohorts[place]
-            for index in range(state.cohorts[slot].missing):
-                state.missing[slot, index] = state.saved_missing[place, index]
-
-
-@step
-def _capacity(sim: Simulator, spread: int) -> float:
-    """C = min(b min(w d, max(n − d, 1)), B) / (l + 1), in symbols an hour."""
-    layout, down = sim.layout, sim.state.spreads[spread].down
-    working = min(layout.peers * down, max(layout.sharing_devices - down, 1))
-    return min(layout.device_per_hour * working, layout.network_per_hour)
+def _pace(sim: Simulator, index: int) -> float:
+    """How fast time passes for an event, its delays included."""
+    paces, event = sim.repair.paces, sim.state.events[index]
+    if len(paces) and event.devices:
+        return float(paces[min(sim.state.scopes[event.scope].down, len(paces) - 1)])
+    return 1.0
 
 
 @step
 def _next_delay(sim: Simulator) -> float:
-    """The time until an event becomes known or ready."""
-    state, hours = sim.state, math.inf
-    for place in range(state.now.open_events):
-        event = state.events[state.event_slots[place]]
+    """The time until an event becomes known or ready, or a lasting burst ends."""
+    hours = math.inf
+    for index in range(sim.state.now.events):
+        event = sim.state.events[index]
         if event.unknown_hours > 0:
-            hours = min(hours, event.unknown_hours)
-        elif event.unready_hours > 0:
-            hours = min(hours, event.unready_hours)
+            hours = min(hours, event.unknown_hours / _pace(sim, index))
+        if event.unready_hours > 0:
+            hours = min(hours, event.unready_hours / _pace(sim, index))
     return hours
 
 
 @step
 def _pace_events(sim: Simulator) -> float:
-    """Sets each event's speed under the shared or independent policy. Gives the time until the first is done."""
-    state, layout, hours = sim.state, sim.layout, math.inf
-    for place in range(state.now.open_events):
-        state.spreads[state.events[state.event_slots[place]].spread].ready = 0.0
-    for place in range(state.now.open_events):
-        event = state.events[state.event_slots[place]]
-        if event.unready_hours <= 0:
-            state.spreads[event.spread].ready += event.symbols
-    for place in range(state.now.open_events):
-        event = state.events[state.event_slots[place]]
+    """Sets each event's speed. Gives the time until the first is done."""
+    state, repair, hours = sim.state, sim.repair, math.inf
+    for index in range(state.now.events):
+        event = state.events[index]
+        scope = state.scopes[event.scope]
         if event.unready_hours > 0:
             event.speed = 0.0
             continue
-        if layout.policy == INDEPENDENT:
-            event.speed = 1 / sim.fleet.sources[event.source].rebuild_hours
+        if repair.policy == SHARED:
+            event.speed = min(repair.fastest_per_hour, repair.pool_share * _capacity(sim, event.scope) / scope.ready)
+        elif repair.policy == RESTART_PROGRESSIVE:
+            event.speed = scope.down * _pace(sim, index) / event.rebuild_hours
         else:
-            even_share = layout.pool_share * _capacity(sim, event.spread) / state.spreads[event.spread].ready
-            event.speed = min(layout.fastest_per_hour, even_share)
+            event.speed = _pace(sim, index) / event.rebuild_hours
         hours = min(hours, event.left / event.speed)
     return hours
 
 
 @step
 def _pace_cohorts(sim: Simulator) -> float:
-    """Sets each cohort's speed under the prioritized policy. Gives the time until the first has a symbol back."""
+    """Sets each cohort's speed. Gives the time until the first has a symbol back.
+
+    A cohort's rank is its number of known missing symbols, and it works on the oldest that is ready.
+    """
     state, hours = sim.state, math.inf
-    for place in range(state.now.cohorts):
-        _join_rank(sim, int(state.cohort_slots[place]))
-    for place in range(state.now.cohorts):
-        slot = state.cohort_slots[place]
-        cohort = state.cohorts[slot]
-        cohort.speed = 0.0
+    events, cohorts, missing = state.events, state.cohorts, state.missing
+    for index in range(state.now.cohorts):
+        cohort, rank, working_on = cohorts[index], 0, NONE
+        for place in range(cohort.first + cohort.count - 1, cohort.first - 1, -1):
+            entry = missing[place]
+            if entry.symbols and events[entry.event].unknown_hours <= 0:
+                rank += entry.symbols
+                if events[entry.event].unready_hours <= 0:
+                    working_on = place
+        cohort.rank, cohort.working_on, cohort.speed = rank, working_on, 0.0
+        if working_on != NONE:
+            state.rank_groups[cohort.scope, rank] += cohort.groups
+            state.scopes[cohort.scope].top_rank = max(state.scopes[cohort.scope].top_rank, rank)
+    for index in range(state.now.cohorts):
+        cohort = cohorts[index]
         if cohort.working_on == NONE:
             continue
-        if state.spreads[cohort.spread].top_rank:
-            _serve_ranks(sim, cohort.spread)
-        cohort.speed = state.rank_speeds[cohort.spread, cohort.rank]
-        if cohort.speed > 0:
-            hours = min(hours, state.missing[slot, cohort.working_on].left / cohort.speed)
+        if state.scopes[cohort.scope].top_rank:
+            _serve_ranks(sim, cohort.scope)
+        if state.rank_speeds[cohort.scope, cohort.rank] > 0:
+            entry = missing[cohort.working_on]
+            cohort.speed = state.rank_speeds[cohort.scope, cohort.rank] / events[entry.event].factor
+            hours = min(hours, entry.left / cohort.speed)
     return hours
 
 
 @step
-def _join_rank(sim: Simulator, slot: int) -> None:
-    """A cohort's rank is its number of known missing symbols, and it works on the oldest that is ready."""
-    state, cohort = sim.state, sim.state.cohorts[slot]
-    rank, working_on = 0, NONE
-    for index in range(cohort.missing - 1, -1, -1):
-        event = state.events[state.missing[slot, index].event]
-        rank += event.unknown_hours <= 0
-        if event.unready_hours <= 0:
-            working_on = index
-    cohort.rank, cohort.working_on = rank, working_on
-    if working_on != NONE:
-        state.rank_groups[cohort.spread, rank] += cohort.groups
-        state.spreads[cohort.spread].top_rank = max(state.spreads[cohort.spread].top_rank, rank)
-
-
-@step
-def _serve_ranks(sim: Simulator, spread: int) -> None:
+def _serve_ranks(sim: Simulator, scope: int) -> None:
     """From the highest rank down, the groups of each share what is left. Rank 1 gets only the pool's share of that."""
-    state, layout = sim.state, sim.layout
-    capacity, fastest = _capacity(sim, spread), layout.fastest_per_hour
-    for rank in range(state.spreads[spread].top_rank, 0, -1):
-        groups = state.rank_groups[spread, rank]
+    state, repair = sim.state, sim.repair
+    capacity, fastest = _capacity(sim, scope), repair.fastest_per_hour
+    for rank in range(state.scopes[scope].top_rank, 0, -1):
+        groups = state.rank_groups[scope, rank]
         if not groups:
             continue
         if rank == 1:
-            capacity, fastest = capacity * layout.pool_share, layout.lone_fastest_per_hour
-        if groups * fastest < capacity:
-            state.rank_speeds[spread, rank] = fastest
-            capacity -= groups * fastest
-        else:
-            state.rank_speeds[spread, rank] = capacity / groups
-            capacity = 0.0
-        state.rank_groups[spread, rank] = 0.0
-    state.spreads[spread].top_rank = 0
+            capacity, fastest = capacity * repair.pool_share, repair.lone_fastest_per_hour
+        state.rank_speeds[scope, rank] = min(fastest, capacity / groups)
+        capacity = max(capacity - groups * fastest, 0.0)
+        state.rank_groups[scope, rank] = 0.0
+    state.scopes[scope].top_rank = 0
 
 
 @step
-def _move(sim: Simulator, hours: float) -> None:
-    state, now = sim.state, sim.state.now
-    now.work += 0.6 + now.open_events / 5
-    if sim.layout.policy == PRIORITIZED:
-        _move_cohorts(sim, hours)
-    for place in range(now.open_events):
-        event = state.events[state.event_slots[place]]
-        event.unknown_hours -= hours
-        event.unready_hours -= hours
-        if sim.layout.policy == PRIORITIZED:
-            continue
-        if event.left <= event.speed * hours * _TOGETHER:
-            event.holders = 0
-            now.tagged_missing -= event.tagged
-        event.left -= event.speed * hours
-    close_finished_events(sim)
+def _move(sim: Simulator, hours: float) -> int:
+    state, now, reason, any_closed = sim.state, sim.state.now, ON_TIME, False
+    state.meter.work += 0.7 + now.events / 4
+    if sim.repair.policy == PRIORITIZED:
+        reason = _move_cohorts(sim, hours)
+    for index in range(now.events):
+        event, passed = state.events[index], hours * _pace(sim, index)
+        if sim.repair.spare_copies and event.hit_tagged and 0 < event.unknown_hours <= passed * _TOGETHER:
+            reason = CHANGE
+        event.unknown_hours = _count_down(event.unknown_hours, passed)
+        event.unready_hours = _count_down(event.unready_hours, passed)
+        if sim.hardware.sources[event.source].kind == LASTING_BURSTS:
+            event.is_open = event.unready_hours > 0
+            if not event.is_open:
+                now.lasting_bursts -= 1
+                now.version += 1
+                reason = max(reason, PAUSE)
+        elif sim.repair.policy != PRIORITIZED:
+            event.left = _count_down(event.left, event.speed * hours)
+            event.is_open = event.left > 0
+        if not event.is_open:
+            any_closed = True
+            if is_followed(sim, index):
+                reason = CHANGE
+    if any_closed:
+        tidy(sim)
+        if now.events == now.lasting_bursts:
+            reason = max(reason, PAUSE)
+    return reason
 
 
 @step
-def _move_cohorts(sim: Simulator, hours: float) -> None:
-    state, now = sim.state, sim.state.now
-    now.work += now.cohorts / 3
-    for place in range(now.cohorts):
-        slot = state.cohort_slots[place]
-        cohort = state.cohorts[slot]
+def _count_down(left: float, passed: float) -> float:
+    return left - passed if left > passed * _TOGETHER else 0.0
+
+
+@step
+def _move_cohorts(sim: Simulator, hours: float) -> int:
+    """Also finds which events are still open."""
+    state, now, reason = sim.state, sim.state.now, ON_TIME
+    events, missing = state.events, state.missing
+    state.meter.work += (now.cohorts + now.missing) / 6
+    for index in range(now.cohorts):
+        cohort = state.cohorts[index]
         if not cohort.speed:
             continue
-        symbol = state.missing[slot, cohort.working_on]
-        if symbol.left > cohort.speed * hours * _TOGETHER:
-            symbol.left -= cohort.speed * hours
-            continue
-        state.events[symbol.event].holders -= 1
-        cohort.missing -= 1
-        for index in range(cohort.working_on, cohort.missing):
-            state.missing[slot, index] = state.missing[slot, index + 1]
-        if slot == now.tagged_cohort:
-            now.tagged_missing -= 1
-    drop_empty_cohorts(sim)
+        entry = missing[cohort.working_on]
+        entry.left = _count_down(entry.left, cohort.speed * hours)
+        if not entry.left:
+            entry.symbols -= 1
+            entry.left = events[entry.event].left / events[entry.event].factor
+            if cohort.is_tagged:
+                reason = CHANGE
+    for index in range(now.events):
+        events[index].is_open = False
+    for place in range(now.missing):
+        if missing[place].symbols:
+            events[missing[place].event].is_open = True
+    return reason

@@ -1,185 +1,561 @@
-"""What the kernel writes.
+"""What the kernel changes: the state of the system, the copies that a branch comes back to, and scratch space.
 
-Under the shared and independent policies, all symbols of an event come back together, so the event holds their work.
-Under the prioritized policy they do not. Groups that have met the same events then share one *cohort*, which lists
-their missing symbols. Without a map there are cohorts under every policy, since only they say what data is exposed.
+The state is three short lists (events, cohorts and their missing symbols), which are copied whole, and some long arrays
+of *marks* on devices and groups, whose changes are logged and undone. Events and cohorts have rising serial numbers.
+A mark is such a number, so it lapses by itself once its event has closed, and nothing ever needs clearing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from models_engine.simulation.cluster.kernels.entries import (
-    Arrival,
-    Choice,
-    Cohort,
-    Event,
-    FirstLives,
-    Hit,
-    Holding,
-    Life,
-    Missing,
-    Move,
-    Now,
-    Spread,
-    Verdict,
-)
-from models_engine.simulation.cluster.kernels.tables import PRIORITIZED, DataLayout, Fleet, Plan, Proposal
-from models_engine.simulation.kernels.decoding import Code
-from models_engine.simulation.kernels.records import Numbers, blank, record_type
+from models_engine.simulation.cluster.kernels.decoding import Code
+from models_engine.simulation.cluster.kernels.records import Numbers, blank, untouched
+from models_engine.simulation.cluster.kernels.tables import NONE, PRIORITIZED, Hardware, Layout, Plan, Repair
+from models_engine.simulation.compiling import step
 from models_engine.simulation.kernels.tally import CAUSES, Floats
 from models_engine.spec.options import CURVE_POINTS
 
-SLOT_BITS = 16
-"""A cohort's name is its serial number and, in so many low bits, its slot. An event's symbols are named likewise."""
-HEALTHY = 0
-"""The slot of the cohort of all groups that miss nothing."""
-MOST_STAGES = 400
-SCORES, SCORED_HOURS, LOST_BYTES, SQUARES = range(4)
-"""The places in `Lessons.spells`."""
+MOVE_SLOTS = 1 << 10
+FORECAST_SLOTS = 1 << 14
+_EVENTS, _COHORTS, _MISSING, _AGED_FAILURES, _OFFERS = 1 << 15, 1 << 16, 1 << 19, 1 << 18, 1 << 16
+_SAVED_STATES = 8  # The stack has room for so many states of the largest size, and for any number of small ones.
 
-_MOST_EVENTS = 8192
-_MOST_COHORT_SYMBOLS = 2**21
+
+class Now(NamedTuple):
+    hours: float
+    events: int
+    cohorts: int
+    missing: int
+    """The lengths of the three lists."""
+    serial: int
+    lasting_bursts: int
+    version: int
+    """Rises whenever the ways to hit the tagged group change other than by a rebuild."""
+    tagged: int
+    """The tagged group or, under declustered placement, the spread of the tagged stripe. NONE in a plain history."""
+    stripes_like_tagged: float
+    aged_failures: int
+    """How many of `State.aged_failures` have come."""
+    again_source: int
+    again_part: int
+    again_hours: float
+    """The first failure among the replacements for parts that were forced to fail."""
+    is_aged_next: bool
+    is_again_next: bool
+    """Whether the next failure is of a part that ages, and whether it is that one."""
+    logged_marks: int
+    logged_lives: int
+
+
+class Event(NamedTuple):
+    """What one failure took within one scope, until all of it is back. A lasting burst is an event that takes nothing."""
+
+    serial: int
+    source: int
+    part: int
+    scope: int
+    devices: int
+    first_device: int
+    symbols: float
+    reach: int
+    factor: float
+    left: float
+    """The work left on each of its symbols, from X down to 0. Under the prioritized policy, each one's first share."""
+    rebuild_hours: float
+    unknown_hours: float
+    """Until it is known. With proactive copies, until the stripes that it left short of their usual copies have them."""
+    unready_hours: float
+    speed: float
+    hit_tagged: bool
+    is_open: bool
+    overlaps: bool
+    moved_to: int
+
+
+class Cohort(NamedTuple):
+    """Groups that met the same events, and so miss alike. Their symbols are so many of `State.missing`, from `first`."""
+
+    serial: int
+    groups: float
+    scope: int
+    first: int
+    count: int
+    is_tagged: bool
+    rank: int
+    working_on: int
+    speed: float
+
+
+class Missing(NamedTuple):
+    """Symbols that one event took from each group of a cohort. It stays listed until the event closes."""
+
+    event: int
+    taken: int
+    symbols: int
+    """Those that are not yet back."""
+    left: float
+    """The share of the next one that is still to be rebuilt."""
+    name: int
+    """In a map, the serial of the cohort that first missed them. Under declustered placement, their device."""
+    place: int
+    """Under declustered placement, which symbol of the stripe it is."""
+
+
+class Verdict(NamedTuple):
+    """What the latest event did. Under declustered placement, the totals leave out the tagged stripe."""
+
+    lost: float
+    log_spared: float
+    read_errors: float
+    lost_share: float
+    cause: int
+    hit_tagged: bool
+    tagged_lost: float
+    tagged_read_errors: float
+    tagged_share: float
+
+
+class Meter(NamedTuple):
+    """What no branch undoes."""
+
+    work: float
+    is_abandoned: bool
+    is_logging: bool
+    judges_all: bool
+    visit: int
+    history: int
+    sample: int
+    aged_failures: int
+    clocks: int
+    """How many of each have been drawn."""
+    hits: int
+    is_continuing: bool
+    expected_score: float
+    tags: float
+    history_work: float
+    history_began: float
+    began_hours: float
+
+
+class Life(NamedTuple):
+    """When an ageing part was replaced. With the number of an earlier history, it is still in its first life."""
+
+    history: int
+    born_hours: float
+    part: int
+
+
+class Clock(NamedTuple):
+    """A failure of an ageing part. A `born_hours` of −1 is a first life, and then the part may be yet to be drawn."""
+
+    hours: float
+    source: int
+    part: int
+    born_hours: float
+
+
+class FirstLives(NamedTuple):
+    hazard: float
+    left: int
+    hours: float
+    per_hour: float
+    """The hazard at `hours`, kept because many parts share it."""
+
+
+class Scope(NamedTuple):
+    down: int
+    ready: float
+    top_rank: int
+
+
+class Node(NamedTuple):
+    visit: int
+    down: int
+    dead_children: int
+
+
+class Move(NamedTuple):
+    """Where an event sends the groups of one cohort from which it takes so many symbols."""
+
+    key: int
+    parent: int
+    child: int
+    overlaps: bool
+
+
+class Hit(NamedTuple):
+    """One way for a source to strike the tagged group."""
+
+    choice: int
+    source: int
+    part: int
+    symbols: int
+    per_hour: float
+
+
+class Forecast(NamedTuple):
+    """What has been learned of one choice in one situation. `forecasts` explains the fields."""
+
+    key: int
+    visits: int
+    votes: float
+    value: float
+    log_pivot: float
+    power: float
+    first_power: float
+    mean_log_share: float
+    mean_factor: float
+    order: int
+    square: float
+    cost: float
+
+
+class Phase(NamedTuple):
+    sample: int
+    owed: float
+
+
+class Offer(NamedTuple):
+    """A choice that is open to a branch."""
+
+    choice: int
+    forecast: int
+    timing: int
+    per_hour: float
+    power: float
+    expected: float
+    """How many branches it opens in the whole span."""
+    is_scouting: bool
+    covered: float
+    """The share of the span's forecast that has been on offer so far."""
+    shaped: float
+    even: float
+    """The two parts of `expected` that fall in the present stretch."""
+    due: float
+    """How much of those has to go by until it opens the next branch."""
+
+
+class Branch(NamedTuple):
+    """One level of the walk. `branches` explains the fields."""
+
+    kind: int
+    stage: int
+    weight: float
+    first_serial: int
+    last_serial: int
+    version: int
+    period: int
+    root_hours: float
+    first_offer: int
+    offers: int
+    next_offer: int
+    span_hours: float
+    log_exposure: float
+    left_hours: float
+    stretch_hours: float
+    failure_hours: float
+    is_first_stretch: bool
+    ends_in_change: bool
+    has_branched: bool
+    need: int
+    is_scouting: bool
+    vote: float
+    forecast_score: float
+    log_share_left: float
+    factor: float
+    began_work: float
+    children_work: float
+    saved_events: int
+    saved_cohorts: int
+    saved_missing: int
 
 
 class State(NamedTuple):
     now: Now
-    verdict: Verdict
+    nows: list[Now]
+    """The first is `now`. The others are those saved at each depth."""
     events: list[Event]
-    event_slots: Numbers
-    """The open events first."""
     cohorts: list[Cohort]
-    cohort_slots: Numbers
-    moves: list[Move]
-    missing: NDArray[np.void]
-    """A row of `Missing` for each cohort, the oldest first."""
+    missing: list[Missing]
     saved_events: list[Event]
     saved_cohorts: list[Cohort]
-    saved_missing: NDArray[np.void]
-    saved_slots: Numbers
-    spreads: list[Spread]
+    saved_missing: list[Missing]
+    marks: Numbers
+    """For each device the last event that took it, and the next device of that event. Then, under the prioritized
+    policy, each group's cohort, and for the last symbol of each run that was taken its `Missing.name`."""
+    mark_log: Numbers
+    lives: list[Life]
+    life_log: list[Life]
+    meter: Meter
+    verdict: Verdict
+    aged_failures: list[Clock]
+    clocks: list[Clock]
+    first_lives: list[FirstLives]
+    first_life_ended: Numbers
+    scopes: list[Scope]
     rank_groups: Floats
     rank_speeds: Floats
-    cohort_of_group: NDArray[np.int64]
-    name_of_place: NDArray[np.int64]
-    last_taken: NDArray[np.int64]
-    is_down: NDArray[np.uint8]
-    holder: Numbers
-    down: Numbers
-    node_down: Numbers
-    footprints: NDArray[np.void]
-    """By event and level of the placement's rule, a `Holding` for each domain that it struck ..."""
-    footprint_sizes: Numbers
-    """... and their number, and the sum of their symbols."""
-    known: NDArray[np.void]
-    hit_shares: Floats
-    inner_shares: Floats
-    hit_tables: Floats
+    nodes: list[Node]
+    moves: list[Move]
     picked: Numbers
-    device_marks: NDArray[np.int64]
-    group_marks: NDArray[np.int64]
-    queue: list[Arrival]
-    lives: list[Life]
-    first_lives: list[FirstLives]
-    active_bursts: Numbers
-    hits: list[Hit]
-    action_rates: Floats
-    action_chances: Floats
-    symbol_values: Floats
-    is_lost: NDArray[np.bool_]
+    part_visits: Numbers
+    """For each part, the visit that last saw it, and its place in `hits`."""
+    source_counts: Numbers
+    group_visits: Numbers
     symbols: Numbers
     counts: Numbers
     basis: NDArray[np.uint64]
+    holders: Numbers
+    shares_left: Floats
+    chances: Floats
+    hits: list[Hit]
+    branches: list[Branch]
+    offers: list[Offer]
+    forecasts: list[Forecast]
+    phases: list[Phase]
     losses: Floats
-    scores: Floats
-    choices: list[Choice]
+    curve: Floats
 
 
-class Lessons(NamedTuple):
-    """The sums from which a proposal is tuned."""
-
-    tries: Floats
-    squares: Floats
-    """Like `Proposal.values`: the squares of what each choice went on to score, over the value that it had."""
-    lefts: Floats
-    """By situation: the scores, and the scores times the share of the window that was left."""
-    strata: Floats
-    """By stratum: its samples, and the squares of their scores."""
-    spells: Floats
-    """The sums of all scores, of the scores times the lengths of their spells, of the bytes lost, and of squares."""
+Inputs = tuple[Plan, Hardware, Layout, Repair, Code]
 
 
 class Simulator(NamedTuple):
+    rng: np.random.Generator
     plan: Plan
-    fleet: Fleet
+    hardware: Hardware
+    layout: Layout
+    repair: Repair
     code: Code
-    layout: DataLayout
-    proposal: Proposal
     state: State
-    lessons: Lessons
 
 
-def new_lessons(proposal: Proposal, *, is_tuning: bool) -> Lessons:
-    situations = len(proposal.values) if is_tuning else 0
-    shape = situations, proposal.values.shape[1]
-    strata = np.zeros((len(proposal.strata), 2))
-    return Lessons(np.zeros(shape), np.zeros(shape), np.zeros((situations, 2)), strata, np.zeros(4))
-
-
-def new_state(fleet: Fleet, code: Code, layout: DataLayout, proposal: Proposal) -> State:
-    """Zeroed memory is not taken from the system until it is written, so most of the large arrays cost nothing."""
-    (layers, devices), parts, width = fleet.part_of_device.shape, len(fleet.source_of_part), layout.width
-    groups, spreads, levels = len(layout.rows), devices // layout.spread, len(layout.quotas)
-    has_cohorts = layout.policy == PRIORITIZED or not layout.is_mapped
-    cohorts = min(2**SLOT_BITS, _MOST_COHORT_SYMBOLS // width) if has_cohorts else 1
-    ageing_parts = sum(int(source.parts) for source in fleet.sources if source.ages)
-    most_hits = code.parities + 2
+def new_state(hardware: Hardware, layout: Layout, repair: Repair, code: Code, forecasts: list[Forecast]) -> State:
+    """The arrays are large, but the system hands out their memory only as it is used."""
+    devices, parts, width = len(layout.scope_of_device), len(hardware.member_starts) - 1, layout.width
+    groups, depth = len(layout.rows), 2 * width + 64
+    marks = 2 * devices + (groups + layout.rows.size if repair.policy == PRIORITIZED else 0)
+    scopes, nows = int(layout.scope_of_device.max()) + 1, blank(Now, depth + 1)
+    ranks = (scopes if repair.policy == PRIORITIZED else 0, width + 1)
     return State(
-        now=blank(Now, 1)[0],
-        verdict=blank(Verdict, 1)[0],
-        events=blank(Event, _MOST_EVENTS),
-        event_slots=np.arange(_MOST_EVENTS, dtype=np.int32),
-        cohorts=blank(Cohort, cohorts),
-        cohort_slots=np.arange(1, cohorts, dtype=np.int32),
-        moves=blank(Move, cohorts),
-        missing=np.zeros((cohorts, width), record_type(Missing)),
-        saved_events=blank(Event, _MOST_EVENTS),
-        saved_cohorts=blank(Cohort, cohorts),
-        saved_missing=np.zeros((cohorts, width), record_type(Missing)),
-        saved_slots=np.zeros(_MOST_EVENTS + cohorts, np.int32),
-        spreads=blank(Spread, spreads),
-        rank_groups=np.zeros((spreads, width + 1)),
-        rank_speeds=np.zeros((spreads, width + 1)),
-        cohort_of_group=np.zeros(groups, np.int64),
-        name_of_place=np.zeros(groups * width, np.int64),
-        last_taken=np.zeros(devices, np.int64),
-        is_down=np.zeros(devices, np.uint8),
-        holder=np.zeros(devices, np.int32),
-        down=np.zeros(devices, np.int32),
-        node_down=np.zeros(len(layout.node_sizes), np.int32),
-        footprints=np.zeros((_MOST_EVENTS, levels, most_hits), record_type(Holding)),
-        footprint_sizes=np.zeros((_MOST_EVENTS, levels, 2), np.int32),
-        known=np.zeros((levels, most_hits), record_type(Holding)),
-        hit_shares=np.zeros((levels + 1, most_hits)),
-        inner_shares=np.zeros((levels, most_hits)),
-        hit_tables=np.zeros((levels, width + 2, most_hits)),
-        picked=np.zeros(devices, np.int32),
-        device_marks=np.zeros(devices, np.int64),
-        group_marks=np.zeros(groups, np.int64),
-        queue=blank(Arrival, ageing_parts + len(fleet.sources) + _MOST_EVENTS),
+        now=nows[0],
+        nows=nows,
+        events=blank(Event, _EVENTS),
+        cohorts=blank(Cohort, _COHORTS),
+        missing=blank(Missing, _MISSING),
+        saved_events=blank(Event, _SAVED_STATES * _EVENTS),
+        saved_cohorts=blank(Cohort, _SAVED_STATES * _COHORTS),
+        saved_missing=blank(Missing, _SAVED_STATES * _MISSING),
+        marks=np.zeros(marks, np.int32),
+        mark_log=untouched(8 * marks + (1 << 21), np.int32).reshape(-1, 2),
         lives=blank(Life, parts),
-        first_lives=blank(FirstLives, len(fleet.sources)),
-        active_bursts=np.zeros(parts, np.int32),
-        hits=blank(Hit, 2 * layers * (width + 2)),
-        action_rates=np.zeros(layers * proposal.counts),
-        action_chances=np.zeros(layers * proposal.counts),
-        symbol_values=np.ones(width),
-        is_lost=np.zeros(width, np.bool_),
+        life_log=blank(Life, _AGED_FAILURES),
+        meter=blank(Meter, 1)[0],
+        verdict=blank(Verdict, 1)[0],
+        aged_failures=blank(Clock, _AGED_FAILURES),
+        clocks=blank(Clock, parts + len(hardware.sources) + 1),
+        first_lives=blank(FirstLives, len(hardware.sources)),
+        first_life_ended=np.zeros(parts, np.int32),
+        scopes=blank(Scope, scopes),
+        rank_groups=np.zeros(ranks),
+        rank_speeds=np.zeros(ranks),
+        nodes=blank(Node, len(layout.node_devices)),
+        moves=blank(Move, MOVE_SLOTS),
+        picked=np.zeros(devices + width, np.int32),
+        part_visits=np.zeros((parts, 2), np.int32),
+        source_counts=np.zeros(2 * len(hardware.sources), np.int32),
+        group_visits=np.zeros(groups, np.int32),
         symbols=np.zeros(2 * width + 4, np.int32),
         counts=np.zeros(2 * width + 4, np.int32),
-        basis=np.zeros((code.parities + 1, code.checks.shape[1]), np.uint64),
+        basis=np.zeros(code.checks.shape, np.uint64),
+        holders=np.zeros(width, np.int32),
+        shares_left=np.zeros(width),
+        chances=np.zeros((3, width + 2)),
+        hits=blank(Hit, (2 * width + 2) * (len(hardware.sources) + 64)),
+        branches=blank(Branch, depth),
+        offers=blank(Offer, _OFFERS),
+        forecasts=forecasts,
+        phases=blank(Phase, FORECAST_SLOTS),
         losses=np.zeros(len(CAUSES)),
-        scores=np.zeros(CURVE_POINTS),
-        choices=blank(Choice, 2 * MOST_STAGES + 2),
+        curve=np.zeros(CURVE_POINTS),
     )
+
+
+@step
+def save(sim: Simulator, depth: int) -> None:
+    """Keeps a copy of the state for the branch at this depth, above those of the branches that it came from."""
+    state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
+    branch.saved_events = branch.saved_cohorts = branch.saved_missing = 0
+    if depth:
+        below, lengths = state.branches[depth - 1], state.nows[depth]
+        branch.saved_events = below.saved_events + lengths.events
+        branch.saved_cohorts = below.saved_cohorts + lengths.cohorts
+        branch.saved_missing = below.saved_missing + lengths.missing
+    if (
+        branch.saved_events + now.events > len(state.saved_events)
+        or branch.saved_cohorts + now.cohorts > len(state.saved_cohorts)
+        or branch.saved_missing + now.missing > len(state.saved_missing)
+    ):
+        state.meter.is_abandoned = True
+        now.events = now.cohorts = now.missing = 0
+    state.nows[depth + 1] = now
+    for index in range(now.events):
+        state.saved_events[branch.saved_events + index] = state.events[index]
+    for index in range(now.cohorts):
+        state.saved_cohorts[branch.saved_cohorts + index] = state.cohorts[index]
+    for index in range(now.missing):
+        state.saved_missing[branch.saved_missing + index] = state.missing[index]
+
+
+@step
+def restore(sim: Simulator, depth: int) -> None:
+    state, now, branch, saved = sim.state, sim.state.now, sim.state.branches[depth], sim.state.nows[depth + 1]
+    marks, log = state.marks, state.mark_log
+    for index in range(now.logged_marks - 1, saved.logged_marks - 1, -1):
+        marks[np.uint32(log[index, 0])] = log[index, 1]
+    for index in range(now.logged_lives - 1, saved.logged_lives - 1, -1):
+        state.lives[state.life_log[index].part] = state.life_log[index]
+    state.meter.work += 0.5 + (now.logged_marks - saved.logged_marks) / 40
+    state.nows[0] = saved
+    for index in range(now.events):
+        state.events[index] = state.saved_events[branch.saved_events + index]
+    for index in range(now.cohorts):
+        state.cohorts[index] = state.saved_cohorts[branch.saved_cohorts + index]
+    for index in range(now.missing):
+        state.missing[index] = state.saved_missing[branch.saved_missing + index]
+    state.meter.work += (now.events + now.cohorts + now.missing) / 10
+
+
+@step
+def set_mark(sim: Simulator, index: int, value: int) -> None:
+    state, now = sim.state, sim.state.now
+    if state.meter.is_logging:
+        if now.logged_marks == len(state.mark_log):
+            state.meter.is_abandoned = True
+            return
+        state.mark_log[now.logged_marks, 0], state.mark_log[now.logged_marks, 1] = index, state.marks[index]
+        now.logged_marks += 1
+    state.marks[index] = value
+
+
+@step
+def make_healthy(sim: Simulator) -> None:
+    now = sim.state.now
+    now.hours, now.tagged, now.again_hours = 0.0, NONE, math.inf
+    now.events = now.cohorts = now.missing = now.lasting_bursts = 0
+
+
+@step
+def next_serial(sim: Simulator) -> int:
+    sim.state.now.serial += 1
+    return sim.state.now.serial
+
+
+@step
+def next_visit(sim: Simulator) -> int:
+    """A number with which to mark what one search has seen."""
+    sim.state.meter.visit += 1
+    return sim.state.meter.visit
+
+
+@step
+def oldest_serial(sim: Simulator) -> int:
+    """Every mark below this has lapsed."""
+    if sim.state.now.events:
+        return sim.state.events[0].serial
+    return sim.state.now.serial + 1
+
+
+@step
+def event_holding(sim: Simulator, device: int) -> int:
+    """The open event that last took a device, or NONE."""
+    events, serial = sim.state.events, sim.state.marks[device]
+    for index in range(sim.state.now.events - 1, -1, -1):
+        if events[index].serial <= serial:
+            return index if events[index].serial == serial else NONE
+    return NONE
+
+
+@step
+def next_device(sim: Simulator, device: int) -> int:
+    """Of those that one event took, or NONE after the last."""
+    return int(sim.state.marks[len(sim.layout.scope_of_device) + device])
+
+
+@step
+def cohort_with(sim: Simulator, serial: int) -> int:
+    cohorts, low, high = sim.state.cohorts, 0, sim.state.now.cohorts
+    while low < high:
+        middle = (low + high) >> 1
+        if cohorts[middle].serial < serial:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < sim.state.now.cohorts and cohorts[low].serial == serial else NONE
+
+
+@step
+def add_cohort(sim: Simulator, parent: int, scope: int, room: int) -> int:
+    """A cohort of no groups, which misses what its parent does, and has room for so many more entries.
+
+    A parent of NONE stands for the healthy groups.
+    """
+    state, now = sim.state, sim.state.now
+    inherited = 0 if parent == NONE else state.cohorts[parent].count
+    if now.cohorts == len(state.cohorts) or now.missing + inherited + room > len(state.missing):
+        state.meter.is_abandoned = True
+        now.cohorts, now.missing, inherited = now.cohorts - 1, state.cohorts[now.cohorts - 1].first - room, 0
+    child = state.cohorts[now.cohorts]
+    child.serial, child.groups, child.scope = next_serial(sim), 0.0, scope
+    child.first, child.count = now.missing, inherited
+    child.is_tagged = parent != NONE and state.cohorts[parent].is_tagged
+    for index in range(inherited):
+        state.missing[child.first + index] = state.missing[state.cohorts[parent].first + index]
+    now.missing += inherited
+    now.cohorts += 1
+    state.meter.work += 0.3 + inherited / 20
+    return now.cohorts - 1
+
+
+@step
+def add_missing(sim: Simulator, event: int, symbols: int, name: int, place: int) -> None:
+    """To the cohort that was added last."""
+    state, now = sim.state, sim.state.now
+    entry = state.missing[now.missing]
+    entry.event, entry.taken, entry.symbols, entry.name, entry.place = event, symbols, symbols, name, place
+    entry.left = state.events[event].left / state.events[event].factor
+    state.cohorts[now.cohorts - 1].count += 1
+    now.missing += 1
+
+
+@step
+def tidy(sim: Simulator) -> None:
+    """Drops the events that have closed with their entries, and the cohorts that have no groups or entries left."""
+    state, now = sim.state, sim.state.now
+    events, cohorts, missing = state.events, state.cohorts, state.missing
+    kept_events = kept_cohorts = kept_missing = 0
+    for index in range(now.events):
+        events[index].moved_to = kept_events if events[index].is_open else NONE
+        kept_events += events[index].is_open
+    for index in range(now.cohorts):
+        cohort, first = cohorts[index], kept_missing
+        if cohort.groups <= 0:
+            continue
+        for place in range(cohort.first, cohort.first + cohort.count):
+            moved_to = events[missing[place].event].moved_to
+            if moved_to != NONE:
+                missing[kept_missing] = missing[place]
+                missing[kept_missing].event = moved_to
+                kept_missing += 1
+        if kept_missing > first:
+            cohort.first, cohort.count = first, kept_missing - first
+            cohorts[kept_cohorts] = cohort
+            kept_cohorts += 1
+    for index in range(now.events):
+        if events[index].is_open and events[index].moved_to != index:
+            events[events[index].moved_to] = events[index]
+    state.meter.work += (now.events + now.cohorts + now.missing) / 12
+    now.events, now.cohorts, now.missing = kept_events, kept_cohorts, kept_missing

@@ -1,166 +1,182 @@
-"""What the kernel reads: a cluster, as flat arrays. A sequence of tuples here is an array of records.
-
-A *part* is what one event strikes: a device, a failing domain, or a domain in which bursts come. A *source* is a set of
-parts that fail alike. A *layer* is the sources that give each device one part: layer 0 is the devices, whatever their
-batch, and each failing level and each burst is a further one. A *spread* is a set of devices that shares its rebuild
-bandwidth: the whole system, or one group of declustered placement.
-"""
+"""What the kernel reads and never changes: the hardware, the placement, the rules of repair and the question."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
+import numpy as np
+
+from models_engine.simulation.cluster.kernels.records import Numbers
 from models_engine.simulation.kernels.factors import Factor
-from models_engine.simulation.kernels.records import Numbers
-from models_engine.simulation.kernels.tally import CAUSES, Floats
+from models_engine.simulation.kernels.tally import Floats
 
-PRIORITIZED, SHARED, INDEPENDENT = range(3)
-FAILURES, INSTANT_BURSTS, LASTING_BURSTS, START = range(4)
-LONG_RUN, MISSION, RECOVERY = range(3)
-# A loss is put down to the last of these that took part in it.
-BY_DEVICES, BY_DOMAINS, BY_BURSTS = map(CAUSES.index, ("device_failures", "domain_failures", "bursts"))
-BY_SECTORS = CAUSES.index("sector_errors")
 NONE = -1
+
+# The kinds of source. A lasting burst takes nothing itself: the source after it is the failures that it brings on.
+DEVICES, DOMAINS, INSTANT_BURSTS, LASTING_BURSTS, BURST_FAILURES, START = range(6)
+# Places in `tally.CAUSES`. A loss with several causes is put down to the last of them.
+BY_DEVICES, BY_READ_ERRORS, BY_DOMAINS, BY_BURSTS = range(4)
+PRIORITIZED, SHARED, INDEPENDENT, RESTART, RESTART_PROGRESSIVE = range(5)
+LONG_RUN, AMOUNT, MISSION, RECOVERY = range(4)
 
 
 class Source(NamedTuple):
+    """Parts that strike alike. A *part* is a device, a domain, the scene of a burst, or the devices of the start."""
+
     kind: int
-    layer: int
-    first: int
-    """Its parts are `Fleet.parts[first : first + parts]`."""
-    parts: int
     cause: int
+    layer: int
+    """The row of `Hardware.part_of_device` that has its parts."""
+    first: int
+    parts: int
+    """Its parts are so many of `Hardware.parts`, from `first`."""
     reach: int
-    """The most symbols of one group that an event takes."""
+    """The most symbols that one event can take from one group."""
     known_hours: float
     ready_hours: float
     rebuild_hours: float
-    """Under the independent policy."""
-    per_hour: float
-    """The events of one part. For parts that age this is a mean, which only steers the sampling."""
-    work_left: float = 1.0
-    ages: bool = False
-    age_hours: float = 0.0
-    first_life: int = 0
-    """`Fleet.hazards[first_life:new_life]` is the table of the life that a part is in at first ..."""
-    new_life: int = 0
-    lives_end: int = 0
-    """... and `[new_life:lives_end]` that of each later one."""
-    unsaved_share: float = 1.0
+    """R, for the policies under which the time does not follow from the data."""
+    per_hour: float = 0.0
+    """How often one part strikes, without the failures that prediction makes harmless. For parts that age, the mean."""
+    is_rare: bool = False
+    """Its events bear on groups that they do not hit, and are too seldom under way to be left to chance."""
+    is_rare_for_a_group: bool = False
+    """For a lasting burst: it is too seldom under way at a given group's devices to be left to chance."""
+    is_local: bool = False
+    """Under declustered placement: each part lies within one of the innermost domains that hold several symbols."""
     size: int = 0
     share: float = 0.0
-    duration_hours: float = 0.0
-    strikes_per_hour: float = 0.0
-    """What a lasting burst adds to each device's rate."""
-    is_forced: bool = False
-    """A lasting burst is so rare that it is begun on purpose. One that is not is left to come by itself."""
+    """A burst has a size or a share. For the start, this is the share of each symbol that is still to be rebuilt."""
+    unsaved_share: float = 1.0
+    idle_hours: float = 0.0
+    """A replacement begins its life after so long, when its rebuild would usually end."""
+    age_hours: float = 0.0
+    first_life: int = 0
+    new_life: int = 0
+    lives_end: int = 0
+    """For parts that age, `Hardware.hazards` has the table of the first life, and then that of a replacement's."""
 
 
-class Fleet(NamedTuple):
+class Hardware(NamedTuple):
+    """What can fail. The kinds of device are the first sources, and device d is part d."""
+
     sources: Sequence[Source]
+    device_kinds: int
     start_source: int
-    start_part: int
-    source_of_layer: Numbers
     parts: Numbers
-    source_of_part: Numbers
+    source_of_device: Numbers
     part_of_device: Numbers
-    """By layer and device, or NONE."""
+    """A row for each layer: the devices, each level that fails or has bursts, and the start."""
     member_starts: Numbers
     members: Numbers
-    """Each part's devices, in the order of `DataLayout.order`."""
+    """The devices of part p are `members[member_starts[p]:member_starts[p + 1]]`, in their `order`."""
+    order: Numbers
+    """Each device's place when all are sorted by scope, and then by the domains that the placement follows."""
     steady_sums: Floats
-    """The running total, over the sources, of the events per hour of all parts that do not age."""
-    device_sums: Floats
-    """The running total of the devices' rates, from 0."""
+    """The running total, over the sources, of the events an hour that come at a constant rate."""
     hazards: Floats
     factor: Factor
+    """X, which stretches a rebuild."""
     factor_moments: Floats
-    """E[X^k]."""
+    """E[X^j], from j = 0."""
 
 
-class DataLayout(NamedTuple):
-    """Amounts of work are in symbols. Without a map, each spread is one group, of which any share can be degraded."""
+class Run(NamedTuple):
+    """Neighbouring symbols of one group, which lie in one part."""
+
+    group: Annotated[int, np.int32]
+    first: Annotated[int, np.int16]
+    count: Annotated[int, np.int16]
+
+
+class Layout(NamedTuple):
+    """Where the symbols are. A map has `rows` and `runs`; declustered placement has `stripes` and the tree of nodes."""
+
+    width: int
+    is_mapped: bool
+    scope_of_device: Numbers
+    """A *scope* is the devices whose rebuilds bear on one another: a spread, a group that restarts, or else all."""
+    symbols_of_device: Floats
+    rows: Numbers
+    run_starts: Numbers
+    runs: Sequence[Run]
+    """The runs of part p are `runs[run_starts[p]:run_starts[p + 1]]`. Only devices and failing domains have any."""
+    stripes_per_device: float
+    spreads: int
+    node_of_device: Numbers
+    """A row for the spreads, one for each level that holds several symbols, and one for what holds a single one."""
+    node_first: Numbers
+    node_devices: Numbers
+    """A node's devices are so many of `ordered_devices`, from its first."""
+    ordered_devices: Numbers
+    node_children: Numbers
+    block_starts: Numbers
+    block_sizes: Numbers
+    """For the same rows and each symbol: the *block* of a stripe's symbols that share a node with it."""
+    read_errors_per_symbol: float
+    group_share: float
+    """The share of the user data that one group holds."""
+    read_error_share: float
+    """The share that one unreadable run of sectors loses."""
+
+
+class Repair(NamedTuple):
+    """The rules of repair. Speeds are in symbols an hour."""
 
     policy: int
-    is_mapped: bool
-    rows: Numbers
-    place_starts: Numbers
-    """A *place* is one symbol. Device d has those from `place_starts[d]` up to `place_starts[d + 1]`."""
-    group_of_place: Numbers
-    place_of_symbol: Numbers
-    """Shaped like `rows`."""
-    width: int
-    spread: int
     sharing_devices: int
     peers: float
     device_per_hour: float
-    """b / (l + 1), and infinite for clustered groups."""
     network_per_hour: float
     fastest_per_hour: float
     lone_fastest_per_hour: float
-    """The same for a group of rank 1."""
+    """For a group that misses one symbol, under the prioritized policy."""
     pool_share: float
-    read_errors_per_symbol: float
-    group_bytes: float
-    read_error_bytes: float
-    quotas: Numbers
-    """Without a map: the symbols that one domain holds, for each level of the placement's rule from the outer in."""
-    node_of_device: Numbers
-    """By such a level and device: a number for each domain of each spread."""
-    node_sizes: Numbers
-    node_parents: Numbers
-    order: Numbers
-    """A key that sorts devices by spread, and then by those domains."""
+    paces: Floats
+    """For a code whose repairs speed up: how fast time passes with each number of devices down. Otherwise empty."""
+    spare_copies: int
+    """Proactive copies. A stripe that misses no more than these is rebuilt slowly."""
+    slow_hours: float
+    is_memoryless: bool
+    """Each event's rebuild is exponential, and moves as a whole."""
+    steepest_power: float
+    """The more rebuilds vary, the less a loss depends on how long one of them still has to go."""
 
 
 class Stratum(NamedTuple):
-    """The spells of some groups that begin within some time."""
+    """Groups that meet the hardware alike. They are so many of `Plan.groups`, from `first`."""
 
     first: int
-    """The groups are `Proposal.groups[first : first + groups]`."""
-    groups: int
-    row: int
-    """Which block of `Proposal.values` steers them."""
-    from_hours: float
-    to_hours: float
-    start_symbols: int
-    """For spells that the start itself begins: how many symbols it takes."""
-
-
-class Proposal(NamedTuple):
-    """Steers the sampling. Any positive values give the same mean; good ones give a small variance.
-
-    An *action* is a layer and the number of the tagged group's symbols that its event takes, as layer × `counts` + that
-    number. A *situation* is what `choices.situation` knows of a spell so far.
-    """
-
-    strata: Sequence[Stratum]
-    stratum_sums: Floats
-    groups: Numbers
-    counts: int
-    values: Floats
-    """By situation: the score to expect after each action. Column 0 is for no hit, and the last for any."""
-    powers: Floats
-    """By situation: the exponent of the density of the time left."""
-    action_rates: Floats
-    """Without a map: about how often each action befalls a group."""
-    fatal_sets: Numbers
-    """The smallest fatal sets of a code whose symbols differ, if they are few."""
-    floor: float
-    """The share of each choice that is made evenly."""
-    bytes_worth: float
-    """What a lost byte counts for in tuning, beside a loss."""
+    count: int
+    is_of_start: bool
+    hits: int
+    """How many of their symbols the start takes."""
 
 
 class Plan(NamedTuple):
+    """The question, and how much to sample for it."""
+
     target: int
-    is_plain: bool
-    is_tuning: bool
-    mission_hours: float
-    memory_hours: float
-    """How far a history reaches back before a spell. Infinite: to the start of the mission."""
-    is_aged: bool
-    """Some devices have a given age at time 0, so their lives must be followed from then."""
-    regenerates: bool
-    """Nothing ages, so a healthy system is as good as a new one."""
-    longest_run: int
-    scale: float
+    period_ends: Floats
+    """In hours from the beginning of a history. In the long run, a history ends early if healthy in its last period."""
+    curve_hours: float
+    """The length of the mission."""
+    strata: Sequence[Stratum]
+    groups: Numbers
+    group_sums: Floats
+    """The running total of the odds with which those groups are tagged."""
+    longest_work: float
+    warms_up: bool = False
+    """The system is hardly ever healthy, so the history that starts from there is not counted."""
+    is_plain: bool = False
+    is_learning: bool = False
+    histories: int = 1
+    """In one sample."""
+    usual_work: float = 0.0
+    """Of one history with its branches. Far past it, branches stop multiplying."""
+    exploration: float = 0.0
+    """The share of the branches that go where nothing is expected."""
+    tags_per_period: float = 0.0
+    fineness: float = 0.0
+    """About how many branches of unit cost share a history's expected score."""
+    scale: float = 1.0
+    """Scores are recorded in units of one over this."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models_engine.simulation.compiling import step
-from models_engine.simulation.kernels.records import Numbers
+from models_engine.simulation.cluster.kernels.records import Numbers
 from models_engine.simulation.kernels.tally import Floats
 
 BY_COUNT, LRC, NESTED, ITERATIVE, XOR = range(5)
@@ -25,6 +25,8 @@ class Code(NamedTuple):
     outer_parity: int
     checks: NDArray[np.uint64]
     """For a binary code, each symbol's column of the parity-check matrix."""
+    fatal_sets: Numbers
+    """For a binary code, its smallest fatal sets, if they are few."""
 
 
 class Meter(Protocol):
@@ -35,7 +37,7 @@ class State(Protocol):
     """What the decoder needs of a simulator's state. `symbols` and `counts` have room for twice the code's width."""
 
     @property
-    def now(self) -> Meter: ...
+    def meter(self) -> Meter: ...
 
     @property
     def symbols(self) -> Numbers: ...
@@ -59,6 +61,55 @@ def survived_share(code: Code, state: State, start: int, stop: int) -> float:
 
 
 @step
+def symbols_to_lose(code: Code, state: State, lost: int) -> int:
+    """About how many more symbols than `symbols[:lost]` it takes to lose a group. This only steers the sampling."""
+    if not survived_share(code, state, 0, lost):
+        return 0
+    if code.kind == BY_COUNT or (code.kind == XOR and not len(code.fatal_sets)):
+        return max(code.distance - lost, 1)
+    if code.kind == XOR:
+        return _short_of_a_listed_set(code, state, lost)
+    _count_by_line(code, state, 0, lost)
+    rows, columns = code.outer_parity + 1, code.block_parity + 1
+    if code.kind == LRC:  # A local group's first loss is free.
+        excess = _beyond_local_repair(code, state, lost)
+        room = (lost - excess) * (code.block - 1) + code.outer_parity - excess
+        return rows - excess + max(0, -((room - rows + excess) // (code.block - 1)))
+    covered = _in_fullest_lines(state, 0, code.blocks, rows, columns)
+    if code.kind == ITERATIVE:
+        covered = min(covered, _in_fullest_lines(state, code.blocks, code.blocks + code.block, columns, rows))
+    return max(rows * columns - covered, 1)
+
+
+@step
+def _in_fullest_lines(state: State, first: int, stop: int, lines: int, most_in_each: int) -> int:
+    """The losses in so many of the lines from `first` to `stop`, counting up to so many in each."""
+    total = 0
+    for depth in range(most_in_each):
+        deeper = 0
+        for line in range(first, stop):
+            deeper += state.counts[line] > depth
+        total += min(deeper, lines)
+    return total
+
+
+@step
+def _short_of_a_listed_set(code: Code, state: State, lost: int) -> int:
+    fewest = code.parities + 1 - lost
+    for symbol in range(len(code.checks)):
+        state.counts[symbol] = 1
+    for place in range(lost):
+        state.counts[state.symbols[place]] = 0
+    for row in range(len(code.fatal_sets)):
+        short = 0
+        for column in range(code.distance):
+            short += state.counts[code.fatal_sets[row, column]]
+        fewest = min(fewest, short)
+    state.meter.work += code.fatal_sets.size / 40
+    return fewest
+
+
+@step
 def _decodes(code: Code, state: State, start: int, stop: int) -> bool:
     if code.kind == XOR:
         return _are_independent(code, state, start, stop)
@@ -74,7 +125,7 @@ def _decodes(code: Code, state: State, start: int, stop: int) -> bool:
 def _count_by_line(code: Code, state: State, start: int, stop: int) -> None:
     """Fills `counts` with the losses in each block, then in each column. An LRC's global parities are in no block."""
     counts = state.counts
-    state.now.work += (stop - start) / 4 + (code.blocks + code.block) / 32
+    state.meter.work += (stop - start) / 4 + (code.blocks + code.block) / 32
     for line in range(code.blocks + code.block):
         counts[line] = 0
     for place in range(start, stop):
@@ -117,7 +168,7 @@ def _peels(code: Code, state: State, start: int, stop: int) -> bool:
             else:
                 symbols[spare + stuck] = symbols[spare + place]
                 stuck += 1
-        state.now.work += left / 4
+        state.meter.work += left / 4
         if stuck == left:
             return False
         left = stuck
@@ -128,7 +179,7 @@ def _peels(code: Code, state: State, start: int, stop: int) -> bool:
 def _are_independent(code: Code, state: State, start: int, stop: int) -> bool:
     """Gaussian elimination on the lost columns of the parity-check matrix. `counts` holds each pivot's word."""
     basis, words = state.basis, code.checks.shape[1]
-    state.now.work += (stop - start) ** 2 * words / 32
+    state.meter.work += (stop - start) ** 2 * words / 32
     for row in range(stop - start):
         for word in range(words):
             basis[row, word] = code.checks[state.symbols[start + row], word]

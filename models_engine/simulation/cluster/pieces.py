@@ -1,0 +1,42 @@
+"""A large system is often many alike pieces that fail on their own. Only one of those is simulated."""
+
+import math
+
+from models_engine.processes.bricks import BrickProcess
+from models_engine.spec import System
+from models_engine.spec.placements import Clustered, Declustered, Random
+
+# The MTTDL of n pieces is that of one over n, but for the hours that a loss takes to build up. That shows only where
+# losses are frequent, and a small system is cheap to simulate whole.
+_SMALL_SYSTEM = 256
+
+
+def smallest_piece(system: System) -> System:
+    """The first few devices, as a system of their own. Groups are tied together by whatever strikes several of them."""
+    placement, count = system.placement, system.devices.count
+    if count <= _SMALL_SYSTEM or system.start or system.devices.batches:
+        return system
+    levels = [*system.failing_domains, *(system.level_named(burst.within) for burst in system.bursts)]
+    if isinstance(placement, Random) and placement.strategy == "local":
+        span, followed = BrickProcess.of(system).bricks, system.placement_domain
+    elif isinstance(placement, Clustered | Declustered) and not placement.per_domain:
+        span, followed = system.group_size, system.failure_domain
+    else:
+        return system
+    if not levels and not (followed and isinstance(placement, Declustered)):
+        return (
+            _first_devices(system, span)
+            if not (followed and isinstance(placement, Clustered | Random) and followed.members)
+            else system
+        )
+    sizes = [level.devices if level else None for level in [*levels, *filter(None, [followed])]]
+    if not all(sizes):
+        return system
+    if followed and followed.devices and isinstance(placement, Clustered):
+        span *= followed.devices
+    size = math.lcm(span, *filter(None, sizes))
+    return system if count % size else _first_devices(system, size)
+
+
+def _first_devices(system: System, count: int) -> System:
+    return system.model_copy(update={"devices": system.devices.model_copy(update={"count": count})})

@@ -1,1 +1,0 @@
-"""The compiled simulation of the device-set process. `samples.add_samples` is its one entry point."""
