@@ -21,7 +21,7 @@ MOST_PLACES = 2**25
 """The most symbols in a drawn map: a million groups of 33."""
 
 _WRAPPED_STRIPES = 2**11
-_MOST_PAIRS = 2**28
+_MOST_PAIRS = 2**23
 _PAIRS_AT_ONCE = 2**22
 
 

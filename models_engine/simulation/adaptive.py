@@ -161,7 +161,12 @@ class AdaptiveSampler:
         """The one with the least work left to the precision, or else the one with the tightest bound."""
         return min(
             self._credible(rivals),
-            key=lambda each: (not each.is_fair, self._work_needed(each) - each.work, each.estimate.high),
+            key=lambda each: (
+                not each.is_fair,
+                self._work_needed(each) - each.work,
+                not each.estimate.value,
+                each.estimate.high,
+            ),
         )
 
     def _credible(self, rivals: Rivals) -> list[Evidence]:

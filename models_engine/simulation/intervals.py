@@ -56,7 +56,7 @@ class Evidence:
     @property
     def has_light_tail(self) -> bool:
         squares, fourths = (self.totals[_MAIN_FIGURES[self.target] + offset] for offset in (tally.XX, tally.XXXX))
-        return bool(fourths and squares * (squares / fourths) >= _FEWEST_CARRIERS)
+        return bool(fourths and not self.totals[tally.UNEXPLORED] and squares * (squares / fourths) >= _FEWEST_CARRIERS)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -81,13 +81,13 @@ class Evidence:
 
     def shares_by_cause(self, causes: tuple[str, ...]) -> dict[str, Estimate] | None:
         losses, squares = self.totals[tally.LOSS_RATE + tally.X], self.totals[tally.LOSS_RATE + tally.XX]
-        if not (self.is_fair and squares):
+        if not (self.is_fair and losses > 0):
             return None
         unseen = _UNSEEN_SAMPLES * squares / losses**2 * self.samples / self.tries if len(causes) > 1 else 0.0
         shares = {}
         for cause in causes:
             figure = tally.FIRST_CAUSE + tally.CAUSES.index(cause) * tally.FIGURE_SIZE
-            share = float(self.totals[figure + tally.X] / losses)
+            share = min(max(float(self.totals[figure + tally.X] / losses), 0.0), 1.0)
             half_width = float(share * self._half_width(figure) + unseen) if share and unseen else float(unseen)
             shares[cause] = Estimate(share, max(0.0, share - half_width), min(1.0, share + half_width))
         return shares
@@ -117,7 +117,8 @@ class Evidence:
             return Estimate(0.0, 0.0, -math.log((1 - self.confidence) / 2) / y if has_bound else math.inf)
         middle = math.log(x) - math.log(y) + self.totals[tally.LOG_SCALES] / self.totals[tally.BATCHES]
         half_width = self._half_width(figure) + _UNSEEN_SAMPLES / self.tries
-        return Estimate(*(math.exp(min(700.0, middle + side * half_width)) for side in (0, -1, 1)))
+        value, low, high = (math.exp(min(700.0, middle + side * half_width)) for side in (0, -1, 1))
+        return Estimate(value, low, math.inf if self.totals[tally.UNEXPLORED] else high)
 
     def _rate(self, figure: int) -> Estimate:
         return self._of_one_group(figure).map(lambda rate: rate * self.estimator.groups)

@@ -27,7 +27,7 @@ from models_engine.simulation.cluster.kernels import tables
 from models_engine.simulation.cluster.kernels.tables import AMOUNT, LONG_RUN, MISSION, RECOVERY, Plan
 from models_engine.simulation.cluster.layout import build_layout, build_repair, code_of
 from models_engine.simulation.cluster.learning import Branching, Tables
-from models_engine.simulation.cluster.pieces import smallest_piece
+from models_engine.simulation.cluster.pieces import narrow_spread, smallest_piece
 from models_engine.simulation.cluster.strata import build_strata
 from models_engine.simulation.estimator import Draw, Estimator, Target
 from models_engine.simulation.kernels import tally
@@ -74,7 +74,7 @@ class _Questions:
         layout = build_layout(process)
         hardware, timescales = build_hardware(process, layout, for_mission=False)
         questions = cls(process, options, Tables(hardware, layout, build_repair(process), code_of(process)), timescales)
-        if questions._highest_log_rate() < _LEAST_LOG_RATE:
+        if questions._highest_log_rate() < _LEAST_LOG_RATE and not questions._falls_behind():
             raise NotApplicable("Losses here are too rare for floating point, past some 280 nines.")
         return questions
 
@@ -84,6 +84,9 @@ class _Questions:
 
     def estimators(self) -> Iterator[Estimator]:
         """Where the system has no memory to speak of, the long run also gives the mission."""
+        if self._falls_behind():
+            yield from self._until_all_is_lost()
+            return
         settled, steady = self._settled_rate(), self._steady_rate()
         plan = self.plan(LONG_RUN, self._long_run_periods())
         while_settled: dict[Target, tuple[float, float]] = {"long_run": (0.0, settled), "mission": (0.0, steady)}
@@ -96,6 +99,31 @@ class _Questions:
             yield replace(self._pair(self.long_run, endless)[0], loss_rates={"long_run": (settled, math.inf)})
         yield from self._pair(self.long_run, plan._replace(target=AMOUNT))
         yield from self._from_the_start(steady)
+
+    def _until_all_is_lost(self) -> Iterator[Estimator]:
+        """Loss is then certain and no history is rare. The share lost hardly depends on how wide a spread is."""
+        endless = self.plan(LONG_RUN, [math.inf])._replace(warms_up=False)
+        yield from (each for each in self._from_the_start(0.0) if each.plain)
+        yield self._pair(self.long_run, endless)[0]
+        narrow = _Questions.of(ClusterProcess.of(narrow_spread(self.process.system)), self.options)
+        yield self._pair(narrow.long_run, narrow.plan(AMOUNT, [math.inf])._replace(gives_up=True))[0]
+
+    def _falls_behind(self) -> bool:
+        """Whether devices lose data faster than the most that can be rebuilt."""
+        process, system = self.process, self.process.system
+        per_hour = sum(each.per_hour * each.devices for each in self.timescales) / system.devices.count
+        if process.is_clustered:
+            capacity = process.fastest_bytes_per_hour
+        else:
+            capacity = process.capacity_bytes_per_hour(math.ceil(process.sharing_devices / (process.peers + 1)))
+        return (
+            process.shares_bandwidth
+            and per_hour
+            * process.sharing_devices
+            / (system.group_count if process.is_clustered else 1)
+            * system.devices.stored_bytes
+            >= capacity
+        )
 
     def _from_the_start(self, steady: float) -> Iterator[Estimator]:
         process, is_aged = self.process, has_ages(self.process.system.devices)
@@ -123,6 +151,7 @@ class _Questions:
             groups=groups,
             group_sums=sums,
             longest_work=float(tally.LONGEST_SAMPLE),
+            likeliest_hit=min(self._likeliest_hit() * self.process.code.width / 2, 1.0),
             warms_up=target == LONG_RUN and sum(each.under_way for each in self.timescales) > 3,
         )
 
@@ -171,21 +200,20 @@ class _Questions:
             return 0.0
         return min(self.tolerance / (slow * longest), self._settled_rate())
 
-    def _highest_log_rate(self) -> float:
-        """A generous guess: each symbol of a smallest fatal set goes the likeliest way, in the longest rebuild."""
-        code, sources = self.long_run.code, self.long_run.hardware.sources
-        hours = (
-            code.distance
-            * max(each.hours for each in self.timescales)
-            * math.exp(self.process.rebuild_factor.log_moment(2))
-        )
-        chance = sum(
+    def _likeliest_hit(self) -> float:
+        """A generous chance that a given symbol is lost while its group is degraded, however that may happen."""
+        spread = math.exp(self.process.rebuild_factor.log_moment(2))
+        hours = self.long_run.code.distance * spread * max(each.hours for each in self.timescales)
+        return sum(
             max(source.share, (source.per_hour * hours) ** (1 / max(source.reach, 1)))
-            for source in sources
+            for source in self.long_run.hardware.sources
             if source.kind != tables.BURST_FAILURES
         )
-        needed = code.distance - (self.long_run.layout.read_errors_per_symbol > 0)
-        return math.log(self.process.groups) + log_comb(self.process.code.width, needed) + needed * math.log(chance)
+
+    def _highest_log_rate(self) -> float:
+        needed = self.long_run.code.distance - (self.long_run.layout.read_errors_per_symbol > 0)
+        sets = math.log(self.process.groups) + log_comb(self.process.code.width, needed)
+        return sets + needed * math.log(self._likeliest_hit())
 
 
 def _in_unit(draw: Draw, log_unit: float, rng: np.random.Generator, work: int, totals: Floats) -> float:

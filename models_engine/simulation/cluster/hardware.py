@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Timescale:
 
     per_hour: float
     hours: float
+    devices: float = 1.0
+    """How many one takes."""
 
     @property
     def under_way(self) -> float:
@@ -49,16 +52,14 @@ def build_hardware(process: ClusterProcess, layout: Layout, *, for_mission: bool
     return builder.hardware(), builder.timescales
 
 
-def most_in_one_part(parts: Numbers) -> Numbers:
-    """For each row of a map, given the part of each symbol: the most symbols that it has in one part."""
-    ordered, most = np.sort(parts), np.zeros(len(parts), np.int32)
-    rows = np.arange(len(parts))
-    for count in range(1, parts.shape[1] + 1):
-        later = ordered[:, count - 1 :]
-        has_so_many = ((later == ordered[:, : later.shape[1]]) & (later != NONE)).any(axis=1)
-        rows, ordered = rows[has_so_many], ordered[has_so_many]
-        most[rows] = count
-    return most
+def crowding(parts: Numbers) -> tuple[Numbers, Numbers]:
+    """For each row of a map, given the part of each symbol: the most symbols in one part, and how many are not alone."""
+    run, most, sharing = np.zeros((3, len(parts)), np.int32)
+    for earlier, column in pairwise(np.ascontiguousarray(np.sort(parts).T)):
+        is_same = (column == earlier) & (column != NONE)
+        run = (run + 1) * is_same
+        most, sharing = np.maximum(most, run), sharing + is_same
+    return most + 1, sharing
 
 
 @dataclass
@@ -108,7 +109,7 @@ class _Builder:
             kind=tables.LASTING_BURSTS, reach=0, known_hours=0.0, ready_hours=burst.duration_hours
         )
         self.sources.append(lasting._replace(is_rare_for_a_group=is_seldom))
-        self.timescales.append(Timescale(len(parts) / burst.every_hours, burst.duration_hours))
+        self.timescales.append(Timescale(len(parts) / burst.every_hours, burst.duration_hours, 0.0))
         per_hour = -math.log1p(-share) / burst.duration_hours
         self.sources.append(
             source._replace(
@@ -169,9 +170,11 @@ class _Builder:
     def _add(self, source: Source, devices: float) -> None:
         timing = Timing(source.known_hours, source.ready_hours, source.rebuild_hours)
         hours = self.process.hours_alone(max(devices, 1), timing)
-        self.sources.append(source._replace(idle_hours=source.ready_hours + hours))
+        is_coupled = self.process.shares_bandwidth and not self.process.is_clustered
+        has_phases = is_coupled and source.ready_hours > source.known_hours
+        self.sources.append(source._replace(idle_hours=source.ready_hours + hours, has_phases=has_phases))
         hours = source.ready_hours + max(hours, self.process.proactive_hours)
-        self.timescales.append(Timescale(source.per_hour * source.parts, hours))
+        self.timescales.append(Timescale(source.per_hour * source.parts, hours, devices))
 
     def _add_layer(self, numbers: Numbers) -> Numbers:
         """Makes a part of the devices that have each number from 0. Gives those parts."""
@@ -220,5 +223,5 @@ class _Builder:
             if level and system.domains.index(level) <= system.domains.index(outer):
                 most = min(most, symbols)
         if level and self.layout.is_mapped and most > 1:
-            return int(most_in_one_part(self.layers[-1][self.layout.rows]).max())
+            return int(crowding(self.layers[-1][self.layout.rows])[0].max())
         return most

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models_engine.simulation.cluster.kernels.branches import add_samples
 from models_engine.simulation.cluster.kernels.decoding import Code
@@ -20,13 +21,16 @@ from models_engine.simulation.kernels import tally
 from models_engine.simulation.kernels.tally import Floats
 
 _FIGURES = (tally.LOSS_RATE, tally.BYTES_RATE, tally.TALLY_SIZE - tally.FIGURE_SIZE, tally.RECOVERY_LOSS)
-_FIRST_ROUND_WORK = 12_000
-_FEWEST_TAGS = 2_500
+_FIRST_ROUND_WORK, _RUNAWAY_WORK = 12_000.0, 1_000_000.0
+_LEAST_RUNAWAY_WORK = 50_000.0
+_SURVEYS, _WIDEST_SURVEYED = 4, 16
+_FEWEST_VISITS, _ENOUGH_VISITS = 3_000, 10_000
+"""A pilot that the time limit ends with fewer branches than the first may have missed a way to lose data altogether."""
 _PILOTS_SHARE = 1 / 5
 """The pilot goes on until it has cost this share of what the samples are then expected to."""
 _BRANCHES_TO_HISTORY = 5
 """The work that goes into branches, for each unit that goes into the history from which they start."""
-_SAMPLES = 250
+_SAMPLES = 200
 """Larger samples spread their branches more evenly, but an interval needs enough of them."""
 _PILOTS_EXPLORATION, _EXPLORATION = 0.25, 0.02
 
@@ -56,6 +60,14 @@ class Tables:
 
 
 @dataclass(frozen=True)
+class _Pilot:
+    plan: Plan
+    forecasts: list[Forecast]
+    expected_score: float
+    has_explored: bool
+
+
+@dataclass(frozen=True)
 class Branching:
     """The branching estimator of one target."""
 
@@ -67,35 +79,48 @@ class Branching:
     most_pilot_work: float
 
     def draw(self, rng: np.random.Generator, work: int, totals: Floats) -> float:
-        plan, forecasts, expected_score = self._learned
-        state = self.tables.new_state(forecasts)
-        cast(np.void, state.meter)["expected_score"] = expected_score
-        self.tables.run(rng, plan, state, work, totals)
-        return -math.log(plan.scale)
+        pilot = self._pilot
+        state = self.tables.new_state(pilot.forecasts)
+        cast(np.void, state.meter)["expected_score"] = pilot.expected_score
+        self.tables.run(rng, pilot.plan, state, work, totals)
+        totals[tally.UNEXPLORED] = not pilot.has_explored
+        return -math.log(pilot.plan.scale)
 
     @cached_property
-    def _learned(self) -> tuple[Plan, list[Forecast], float]:
+    def _pilot(self) -> _Pilot:
         """Each round costs more than the last, and sets the plan for the next."""
         rng, state = np.random.default_rng(0), self.tables.new_state(blank(Forecast, FORECAST_SLOTS))
-        plan = self.plan._replace(
-            is_learning=True, exploration=_PILOTS_EXPLORATION, tags_per_period=16.0, fineness=50.0, usual_work=2000.0
-        )
-        work, spent, tags, meter = float(_FIRST_ROUND_WORK), 0.0, 0.0, _read(state)
+        plan = self.plan._replace(is_learning=True, exploration=_PILOTS_EXPLORATION, tags_per_period=8.0, fineness=50.0)
+        if self.tables.code.distance <= _WIDEST_SURVEYED:
+            plan = plan._replace(survey_work=self.most_pilot_work / (2 * _SURVEYS))
+        work, spent, meter = _FIRST_ROUND_WORK, 0.0, _read(state)
         while True:
             totals, expected_before = np.zeros(tally.TALLY_SIZE), meter.expected_score
+            plan = plan._replace(runaway_work=max(work / 4, _LEAST_RUNAWAY_WORK), survey_visits=plan.survey_visits + 1)
             self.tables.run(rng, plan, state, work, totals)
-            meter = _read(state)
-            spent, tags = spent + meter.work, tags + meter.tags
+            per_history = totals[_FIGURES[plan.target]] / plan.scale / _read(state).histories
+            meter, visits = _read(state), cast(NDArray[np.void], state.forecasts)["visits"].sum()
+            spent += meter.work
             is_steady = expected_before / 1.5 < meter.expected_score < expected_before * 1.5
             needed = self._work_needed(totals) if is_steady else math.inf
-            plan = self._replanned(plan, meter, totals)
-            is_enough = tags >= _FEWEST_TAGS and spent >= _PILOTS_SHARE * needed
-            if is_enough or spent >= self.most_pilot_work or meter.is_abandoned:
+            plan, history_work = _replanned(plan, meter, work)
+            plan = plan._replace(trusts_forecasts=bool(is_steady and meter.expected_score < 4 * per_history))
+            if plan.survey_visits == _SURVEYS:
+                plan = plan._replace(survey_work=0.0)
+            if meter.is_abandoned or spent >= self.most_pilot_work:
                 break
-            work = min(1.6 * max(work, meter.work), 1.01 * self.most_pilot_work - spent)
-        histories = min(needed, self.most_work) / _SAMPLES / plan.usual_work
-        plan = plan._replace(is_learning=False, exploration=_EXPLORATION, histories=max(1, int(histories)))
-        return plan, state.forecasts, meter.expected_score
+            if spent >= _PILOTS_SHARE * needed and visits >= _ENOUGH_VISITS and plan.survey_visits > _SURVEYS:
+                break
+            work = min(1.5 * work, 1.01 * self.most_pilot_work - spent)
+        sample_work = min(needed, self.most_work) / _SAMPLES
+        plan = plan._replace(
+            is_learning=False,
+            survey_work=0.0,
+            exploration=_EXPLORATION if visits >= _ENOUGH_VISITS else _PILOTS_EXPLORATION,
+            histories=max(1, int(sample_work / history_work)),
+            runaway_work=max(_RUNAWAY_WORK, 4 * history_work, 4 * sample_work),
+        )
+        return _Pilot(plan, state.forecasts, meter.expected_score, bool(visits >= _FEWEST_VISITS))
 
     def _work_needed(self, totals: Floats) -> float:
         figure = _FIGURES[self.plan.target]
@@ -105,18 +130,29 @@ class Branching:
         variance = xx / x / x - 2 * xy / x / y + yy / y / y
         return float(totals[tally.WORK] * variance * (2 / self.precision) ** 2)
 
-    def _replanned(self, plan: Plan, meter: Meter, totals: Floats) -> Plan:
-        histories = max(totals[tally.SAMPLES], 1) * plan.histories
-        in_branches = max(meter.work - meter.history_work, 1.0)
-        change = min(max(_BRANCHES_TO_HISTORY * meter.history_work / in_branches, 1 / 8), 8)
-        usual_work = max((1 + _BRANCHES_TO_HISTORY) * meter.history_work / histories, 1.0)
-        return plan._replace(
-            fineness=plan.fineness * change,
-            tags_per_period=float(max(meter.tags, 1.0) / histories / len(plan.period_ends) * change),
-            usual_work=float(usual_work),
-            histories=max(1, int(meter.work / 24 / usual_work)),
-            scale=1 / meter.expected_score if meter.expected_score > 1e-305 else 1.0,
-        )
+
+def _replanned(plan: Plan, meter: Meter, work: float) -> tuple[Plan, float]:
+    """The plan for the next round, and what a history with its branches should then cost."""
+    wanted = _BRANCHES_TO_HISTORY * max(meter.history_work, 1.0)
+    fineness, tags, histories = plan.fineness, plan.tags_per_period, max(meter.histories, 1.0)
+    history_work = (1 + _BRANCHES_TO_HISTORY) * max(meter.history_work, 1.0) / histories
+    if meter.expected_score:
+        change = _limited(wanted / max(meter.work - meter.history_work - meter.scouts_work, 1.0))
+        fineness = min(fineness * change, history_work)
+        tags = max(meter.tags, 1.0) / histories / len(plan.period_ends) * change
+    else:
+        tags *= _limited(wanted / max(meter.scouts_work, 1.0))
+    replanned = plan._replace(
+        fineness=fineness,
+        tags_per_period=tags,
+        histories=max(1, int(work / 16 / history_work)),
+        scale=1 / meter.expected_score if meter.expected_score > 1e-305 else 1.0,
+    )
+    return replanned, history_work
+
+
+def _limited(change: float) -> float:
+    return min(max(change, 1 / 8), 3.0)
 
 
 def _read(state: State) -> Meter:

@@ -9,6 +9,7 @@ from models_engine.spec.placements import Clustered, Declustered, Random
 # The MTTDL of n pieces is that of one over n, but for the hours that a loss takes to build up. That shows only where
 # losses are frequent, and a small system is cheap to simulate whole.
 _SMALL_SYSTEM = 256
+_STRIPES_WIDE = 4
 
 
 def smallest_piece(system: System) -> System:
@@ -36,6 +37,17 @@ def smallest_piece(system: System) -> System:
         span *= followed.devices
     size = math.lcm(span, *filter(None, sizes))
     return system if count % size else _first_devices(system, size)
+
+
+def narrow_spread(system: System) -> System:
+    """For declustered stripes on devices that are all alike: one spread of a few stripes' width. Otherwise the system."""
+    count, placement = _STRIPES_WIDE * system.code.width, system.placement
+    has_more = system.domains or system.bursts or system.devices.batches or system.rebuild.network_bytes_per_second
+    if not isinstance(placement, Declustered) or has_more or system.rebuild.hours or system.group_size <= count:
+        return system
+    return _first_devices(system, count).model_copy(
+        update={"placement": placement.model_copy(update={"spread": count})}
+    )
 
 
 def _first_devices(system: System, count: int) -> System:

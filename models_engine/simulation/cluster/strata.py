@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models_engine.simulation.cluster.hardware import most_in_one_part
+from models_engine.simulation.cluster.hardware import crowding
 from models_engine.simulation.cluster.kernels import tables
 from models_engine.simulation.cluster.kernels.decoding import Code
 from models_engine.simulation.cluster.kernels.records import Numbers, records
@@ -26,7 +26,7 @@ def build_strata(hardware: Hardware, layout: Layout, code: Code) -> tuple[Sequen
         most = min(hardware.member_starts[part + 1] - hardware.member_starts[part], code.parities + 1)
         strata = [Stratum(0, 0, False, 0), *(Stratum(0, 0, True, hits) for hits in range(has_start * (most + 1)))]
         return records(Stratum, strata), np.zeros(0, np.int32), np.zeros(1)
-    keys, strata, listed = _crowding(hardware, layout), [], []
+    keys, strata, listed = _keys(hardware, layout), [], []
     sortings = [(keys, False)]
     if has_start:
         sortings.append(((hardware.part_of_device[-1] != NONE)[layout.rows].sum(axis=1), True))
@@ -39,14 +39,15 @@ def build_strata(hardware: Hardware, layout: Layout, code: Code) -> tuple[Sequen
     return records(Stratum, strata), np.concatenate(listed), np.cumsum(np.concatenate([[0.0], *shares]))
 
 
-def _crowding(hardware: Hardware, layout: Layout) -> Numbers:
-    """A number for each group, which tells the most symbols that it has in one domain of each level that strikes."""
+def _keys(hardware: Hardware, layout: Layout) -> Numbers:
+    """A number for each group, which tells how its symbols crowd into the domains of each level that strikes."""
     keys = np.zeros(len(layout.rows), np.int32)
     for source in hardware.sources:
         if source.layer and source.parts > 1 and source.reach != 1:
-            most = most_in_one_part(hardware.part_of_device[source.layer][layout.rows])
-            finer = np.unique(keys * (layout.width + 1) + most, return_inverse=True)[1].astype(np.int32)
-            keys = finer if finer.max() < _MOST_STRATA else keys
+            for counts in crowding(hardware.part_of_device[source.layer][layout.rows]):
+                finer = keys * (layout.width + 1) + counts
+                finer = (np.cumsum(np.bincount(finer) > 0, dtype=np.int32) - 1)[finer]
+                keys = finer if finer.max() < _MOST_STRATA else keys
     return keys
 
 

@@ -15,11 +15,12 @@ from models_engine.spec.options import CURVE_POINTS
 
 Floats = NDArray[np.float64]
 
-# WORK counts simple steps, of some 40 ns each. It stands in for the clock, which would make runs unrepeatable.
+# WORK counts simple steps, of some 50 ns each. It stands in for the clock, which would make runs unrepeatable.
 # DRAWS counts the independent tries at a loss, where one sample holds many.
+# UNEXPLORED says that there was no time to look for every way to lose data, so the risk has no upper bound.
 # Scores are in units of exp(LOG_SCALES / BATCHES), which should bring them near 1: their fourth powers must fit a float.
-WORK, SAMPLES, DRAWS, ABANDONED, BATCHES, LOG_SCALES = range(6)
-WORK_PER_SECOND = 25_000_000
+WORK, SAMPLES, DRAWS, ABANDONED, UNEXPLORED, BATCHES, LOG_SCALES = range(7)
+WORK_PER_SECOND = 20_000_000
 # A sample that has cost this much is given up, so that a kernel always returns.
 LONGEST_SAMPLE = 20_000_000
 
@@ -28,7 +29,7 @@ X, XX, XXX, XXXX, Y, YY, XY = range(7)
 FIGURE_SIZE = 7
 
 CAUSES = ("device_failures", "sector_errors", "domain_failures", "bursts")
-LOSS_RATE, BYTES_RATE, RECOVERY_LOSS, RECOVERY_HOURS, FIRST_CAUSE = range(6, 6 + 5 * FIGURE_SIZE, FIGURE_SIZE)
+LOSS_RATE, BYTES_RATE, RECOVERY_LOSS, RECOVERY_HOURS, FIRST_CAUSE = range(7, 7 + 5 * FIGURE_SIZE, FIGURE_SIZE)
 FIRST_CURVE_POINT = FIRST_CAUSE + len(CAUSES) * FIGURE_SIZE
 TALLY_SIZE = FIRST_CURVE_POINT + CURVE_POINTS * FIGURE_SIZE
 

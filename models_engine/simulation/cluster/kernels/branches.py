@@ -35,6 +35,7 @@ from models_engine.simulation.cluster.kernels.forecasts import (
     WAIT,
     find_forecast,
     forecast_score,
+    has_run_away,
     learn,
     mixed,
     share_out,
@@ -64,7 +65,9 @@ from models_engine.spec.options import CURVE_POINTS
 HISTORY, TAGGED, AFTERMATH = range(3)
 _PLANNING, _BRANCHING, _PASSING, _ENDED = range(4)
 # This share of the times, and of the draws of X, is drawn evenly, which bounds the weights where a forecast is wrong.
-_EVEN_SHARE = 0.04
+# Where a loss takes many more hits, each gets less.
+_EVEN_SHARE, _EVEN_SHARE_OF_ALL = 0.04, 0.2
+_NEARLY_ALL = 0.9
 
 
 @kernel
@@ -76,28 +79,41 @@ def add_samples(rng: np.random.Generator, inputs: Inputs, state: State, work: fl
 
 @step
 def _add_samples(sim: Simulator, work: float, totals: Floats) -> None:
-    meter = sim.state.meter
-    meter.work = meter.history_work = meter.tags = 0.0
+    plan, meter = sim.plan, sim.state.meter
+    meter.work = meter.history_work = meter.scouts_work = meter.tags = meter.histories = 0.0
     while meter.work < work and not meter.is_abandoned:
-        hours, is_warm_up = 0.0, sim.plan.warms_up and not meter.history
+        hours, histories, began_work, is_warm_up = 0.0, 0, meter.work, plan.warms_up and not meter.history
         meter.sample += 1
-        for _ in range(1 if is_warm_up else sim.plan.histories):
+        while histories < (1 if is_warm_up else plan.histories) and meter.work - began_work <= plan.runaway_work:
             hours += _run_history(sim)
-        _record(sim, hours, totals)
+            histories += 1
+        meter.histories += histories
+        _record(sim, hours, histories, totals)
         if is_warm_up:
             work += meter.work
             for index in range(len(totals)):
                 totals[index] = 0.0
     totals[tally.WORK] += meter.work
+    totals[tally.DRAWS] += meter.histories + meter.tags
     totals[tally.ABANDONED] += meter.is_abandoned
 
 
 @step
-def _record(sim: Simulator, hours: float, totals: Floats) -> None:
-    state, plan = sim.state, sim.plan
-    totals[tally.DRAWS] = totals[tally.SAMPLES] + 1 + state.meter.tags
+def _record(sim: Simulator, hours: float, histories: int, totals: Floats) -> None:
+    """Corrects a sample's score by its `Meter.surplus`, and scales its causes and its curve along."""
+    state, plan, scored = sim.state, sim.plan, 0.0
+    for cause in range(len(state.losses)):
+        scored += state.losses[cause]
+    surplus, state.meter.surplus = state.meter.surplus * plan.scale * plan.trusts_forecasts, 0.0
+    for cause in range(len(state.losses)):
+        state.losses[cause] *= 1 - surplus / scored if scored else 1.0
+    for point in range(CURVE_POINTS):
+        state.curve[point] *= 1 - surplus / scored if scored else 1.0
+    if not scored:
+        state.losses[0] = -surplus
+        state.curve[-1] = -surplus * (plan.curve_hours if plan.target == LONG_RUN else 1.0)
     if plan.target == MISSION:
-        tally.record_mission(totals, state.curve, plan.histories)
+        tally.record_mission(totals, state.curve, histories)
     elif plan.target == LONG_RUN:
         tally.record_losses(totals, state.losses, hours)
         tally.record_curve(totals, state.curve, hours)
@@ -106,9 +122,9 @@ def _record(sim: Simulator, hours: float, totals: Floats) -> None:
         if plan.target == AMOUNT:
             tally.add(totals, tally.BYTES_RATE, state.losses[0], hours)
         else:
-            tally.add(totals, tally.RECOVERY_LOSS, state.losses[0], plan.histories)
-            tally.add(totals, tally.RECOVERY_HOURS, hours, plan.histories)
-        state.losses[0] = 0.0
+            tally.add(totals, tally.RECOVERY_LOSS, state.losses[0], histories)
+            tally.add(totals, tally.RECOVERY_HOURS, hours, histories)
+    state.losses[0] = 0.0
 
 
 @step
@@ -157,6 +173,7 @@ def _begin_history(sim: Simulator) -> None:
     meter.history_began = meter.work
     if not meter.is_continuing:
         make_healthy(sim)
+        meter.lost_share = 0.0
         start_clocks(sim, is_degraded)
     meter.began_hours, meter.is_continuing = state.now.hours, False
     _begin_branch(sim, 0, HISTORY, 1.0)
@@ -174,7 +191,7 @@ def _begin_branch(sim: Simulator, depth: int, kind: int, weight: float) -> None:
     branch.kind, branch.stage, branch.weight, branch.version, branch.period = kind, _PLANNING, weight, NONE, 0
     branch.first_offer, branch.offers, branch.is_first_stretch, branch.is_scouting = 0, 0, True, False
     branch.vote, branch.forecast_score, branch.log_share_left, branch.factor = 1.0, 0.0, 0.0, 1.0
-    branch.has_branched, branch.need = False, 0
+    branch.has_branched, branch.is_surveying, branch.need = False, False, 0
     branch.began_work, branch.children_work, branch.root_hours = sim.state.meter.work, 0.0, sim.state.now.hours
 
 
@@ -184,6 +201,7 @@ def _end_branch(sim: Simulator, depth: int) -> None:
     work = meter.work - branch.began_work
     if not depth:
         meter.history_work += work - branch.children_work
+    meter.scouts_work += (work - branch.children_work) * (branch.is_scouting or branch.is_surveying)
     if not sim.plan.is_learning:
         state.branches[max(depth - 1, 0)].children_work += work
         return
@@ -218,7 +236,7 @@ def _has_ended(sim: Simulator, depth: int) -> bool:
             state.meter.is_continuing = plan.target <= AMOUNT and now.events > 0
             return True
         return plan.target <= AMOUNT and branch.period > 0 and not now.events
-    if _hours_left(sim, depth) <= 0 or depth + 1 == len(state.branches):
+    if _hours_left(sim, depth) <= 0 or depth + 1 == len(state.branches) or 2 * now.logged_marks > len(state.mark_log):
         return True
     for index in range(now.events):
         if branch.first_serial <= state.events[index].serial <= branch.last_serial:
@@ -301,6 +319,7 @@ def _make_offers(sim: Simulator, depth: int) -> None:
             if not plan.strata[number].is_of_start or branch.is_first_stretch:
                 timing = AT_ONCE if plan.strata[number].is_of_start else DURING
                 _add_offer(sim, 0, mixed(0, branch.period * (plan.target > AMOUNT)), TAG - number, timing, 0.0, 1.0)
+    branch.even_share = min(_EVEN_SHARE, _EVEN_SHARE_OF_ALL / max(branch.need, 1))
     share_out(sim, depth)
 
 
@@ -308,10 +327,10 @@ def _make_offers(sim: Simulator, depth: int) -> None:
 def _offer_events(sim: Simulator, depth: int) -> None:
     state, branch, down, per_hour = sim.state, sim.state.branches[depth], list_tagged_symbols(sim), 0.0
     branch.need, timing = symbols_to_lose(sim.code, state, down), AT_ONCE if branch.kind == TAGGED else DURING
+    list_hits(sim, EVERY_SOURCE, down, state.now.hours + branch.span_hours / 2)
     key = mixed(situation(sim, down, branch.need), depth)
     if depth == 1:
         key = mixed(key, state.offers[state.branches[0].next_offer].forecast)
-    list_hits(sim, EVERY_SOURCE, down, state.now.hours + branch.span_hours / 2)
     for index in range(state.meter.hits):
         hit = state.hits[index]
         if hit.per_hour > 0:
@@ -339,6 +358,8 @@ def _add_offer(sim: Simulator, depth: int, key: int, choice: int, timing: int, p
         return
     offer = state.offers[branch.first_offer + branch.offers]
     offer.choice, offer.timing, offer.per_hour, offer.covered = choice, timing, per_hour, 0.0
+    offer.is_hit = choice >= 0 and symbols_of_choice(choice) > 0
+    offer.is_hit = offer.is_hit and sim.hardware.sources[source_of_choice(choice)].kind != LASTING_BURSTS
     offer.forecast = find_forecast(sim, mixed(key, choice), power)
     offer.power = power if offer.forecast == NONE else state.forecasts[offer.forecast].power
     branch.offers += 1
@@ -349,7 +370,8 @@ def _measure_offers(sim: Simulator, depth: int) -> None:
     """Works out how many branches each offer is due in this stretch.
 
     The fractions that a choice is due add up over a whole sample, and each whole one opens a branch. That is
-    systematic sampling, which varies far less than a toss for each would.
+    systematic sampling, which varies far less than a toss for each would. What is left of the rounding is taken out
+    again: a sample's `surplus` is the forecast for the branches that it opened, less that for all that was on offer.
     """
     state, branch = sim.state, sim.state.branches[depth]
     for index in range(branch.first_offer, branch.first_offer + branch.offers):
@@ -363,8 +385,9 @@ def _measure_offers(sim: Simulator, depth: int) -> None:
             if offer.power:
                 covered = _share_before(sim, depth, index, 0.0) - _share_before(sim, depth, index, branch.stretch_hours)
         offer.covered += covered
-        offer.even = offer.expected * evenly * _EVEN_SHARE
-        offer.shaped = offer.expected * covered * (1 - _EVEN_SHARE * (offer.timing == DURING))
+        state.meter.surplus -= offer.score * covered
+        offer.even = offer.expected * evenly * branch.even_share
+        offer.shaped = offer.expected * covered * (1 - branch.even_share * (offer.timing == DURING))
         if offer.forecast == NONE:
             offer.due = sim.rng.random()
             continue
@@ -391,12 +414,18 @@ def _share_before(sim: Simulator, depth: int, index: int, hours: float) -> float
 @step
 def _open_next_branch(sim: Simulator, depth: int) -> int:
     """Gives 1 if it has opened one. Otherwise the stretch can pass."""
-    state, branch, child = sim.state, sim.state.branches[depth], sim.state.branches[depth + 1]
+    state, branch, child, kept = sim.state, sim.state.branches[depth], sim.state.branches[depth + 1], 1.0
     while branch.next_offer < branch.first_offer + branch.offers:
         offer = state.offers[branch.next_offer]
-        if offer.due < offer.even + offer.shaped:
+        if offer.due >= offer.even + offer.shaped:
+            branch.next_offer += 1
+            continue
+        kept = 1.0
+        if depth and has_run_away(sim) and not offer.is_surveyed:
+            kept = 0.0 if sim.plan.is_learning else min(1.0, 1 / offer.expected)
+        if kept == 1 or sim.rng.random() < kept:
             break
-        branch.next_offer += 1
+        offer.due += 1
     else:
         branch.stage = _ENDED if branch.ends_in_change else _PASSING
         if branch.stage == _PASSING and branch.has_branched:
@@ -408,12 +437,14 @@ def _open_next_branch(sim: Simulator, depth: int) -> int:
         restore(sim, depth)
     branch.has_branched = state.meter.is_logging = True
     hours, density, share_left, vote = _time_of_branch(sim, depth)
-    state.offers[branch.next_offer].due += 1
+    offer = state.offers[branch.next_offer]
+    offer.due += 1
+    state.meter.surplus += offer.score / offer.expected * vote / kept
     if hours:
         rebuild(sim, hours)
-    _begin_branch(sim, depth + 1, AFTERMATH, branch.weight / density)
+    _begin_branch(sim, depth + 1, AFTERMATH, branch.weight / (density * kept))
     child.began_work, child.vote, child.first_offer = began_work, branch.vote * vote, branch.first_offer + branch.offers
-    child.is_scouting = state.offers[branch.next_offer].is_scouting
+    child.is_scouting, child.is_surveying = offer.is_scouting, offer.is_surveyed
     if sim.plan.is_learning:
         child.log_share_left = math.log(max(share_left, 1e-300))
     if depth:
@@ -437,12 +468,14 @@ def _time_of_branch(sim: Simulator, depth: int) -> tuple[float, float, float, fl
     if offer.due < offer.even:
         hours = branch.stretch_hours * offer.due / offer.even
     else:
-        after = _share_before(sim, depth, index, 0.0) - (offer.due - offer.even) / (offer.expected * (1 - _EVEN_SHARE))
+        after = _share_before(sim, depth, index, 0.0) - (offer.due - offer.even) / (
+            offer.expected * (1 - branch.even_share)
+        )
         hours = branch.left_hours - branch.span_hours * math.pow(max(after, 0.0), 1 / (offer.power + 1))
         hours = min(max(hours, 0.0), branch.stretch_hours)
     share_left = max(branch.left_hours - hours, 0.0) / branch.span_hours
     shaped = (offer.power + 1) * math.pow(share_left, offer.power)
-    mixture = _EVEN_SHARE + (1 - _EVEN_SHARE) * shaped
+    mixture = branch.even_share + (1 - branch.even_share) * shaped
     sim.state.meter.work += 1.5
     return hours, offer.expected * mixture / branch.span_hours, share_left, shaped / mixture
 
@@ -524,6 +557,8 @@ def _pass_stretch(sim: Simulator, depth: int) -> None:
     fail(sim)
     if plan.target == AMOUNT:
         _score(sim, depth, 0, state.verdict.lost_share * plan.is_plain)
+        state.meter.lost_share += state.verdict.lost_share * plan.gives_up
+        branch.weight *= state.meter.lost_share < _NEARLY_ALL
     elif depth:
         _lighten(sim, depth, spared_chance(sim))
     else:

@@ -41,7 +41,8 @@ from models_engine.simulation.cluster.kernels.verdict import list_missing
 from models_engine.simulation.compiling import step
 
 EVERY_SOURCE = -1
-_FIELD = 1 << 12
+_FIELD = 1 << 14
+_KINDS_APART = 3  # So many kinds of device are choices of their own.
 _ANYWHERE, _NEARBY = range(2)
 
 
@@ -210,7 +211,8 @@ def _list_hits_on_group(sim: Simulator, number: int, down: int, hours: float) ->
                     state.symbols[lost] = symbol
                     lost += 1
             nearer = max(need - symbols_to_lose(sim.code, state, lost), 0)
-        hit.choice, hit.per_hour = _choice(number, hit.symbols, nearer), _rate(sim, hit.source, hit.part, hours)
+        detail = nearer * _KINDS_APART + min(hit.source - number, _KINDS_APART - 1)
+        hit.choice, hit.per_hour = _choice(number, hit.symbols, detail), _rate(sim, hit.source, hit.part, hours)
 
 
 @step
@@ -249,7 +251,8 @@ def _known_level(sim: Simulator) -> int:
 @step
 def _has_nearby(sim: Simulator, number: int) -> bool:
     source = sim.hardware.sources[number]
-    return source.is_local and (source.kind != BURST_FAILURES or _known_level(sim) > 0) and _list_nearby(sim) > 0
+    is_narrower = _known_level(sim) > 0 or (sim.layout.spreads > 1 and source.kind != BURST_FAILURES)
+    return source.is_local and is_narrower and _list_nearby(sim) > 0
 
 
 @step
@@ -267,7 +270,7 @@ def _list_hits_on_stripe(sim: Simulator, number: int, hours: float) -> None:
     for symbols in range(1, min(source.reach, most_hits(sim, tagged_cohort(sim))) + 1):
         if has_nearby:
             _add_hit(sim, _choice(number, symbols, _NEARBY), number, NONE, symbols, per_hour)
-        if not has_nearby or sim.layout.spreads > 1 or _known_level(sim):
+        if not has_nearby or _known_level(sim):
             _add_hit(sim, _choice(number, symbols, _ANYWHERE), number, NONE, symbols, per_hour)
 
 
@@ -391,7 +394,13 @@ def _draw_part(sim: Simulator, number: int, where: int) -> tuple[int, int, float
             return number, part, 0.0
         parts = per_hour / _rate(sim, number, part, state.now.hours)
     elif source.kind == DEVICES:
-        parts, part = len(hardware.source_of_device), below(sim, len(hardware.source_of_device))
+        per_hour = 0.0
+        for kind in range(hardware.device_kinds):
+            more = hardware.sources[kind].per_hour * hardware.sources[kind].parts
+            per_hour += more
+            if not kind or sim.rng.random() * per_hour < more:
+                number = kind
+        parts, part = per_hour / hardware.sources[number].per_hour, some_part(sim, number)
     else:
         parts, part = source.parts, some_part(sim, number)
     if where == _ANYWHERE and _has_nearby(sim, number) and _is_nearby(sim, some_member(sim, part)):

@@ -26,8 +26,6 @@ from models_engine.simulation.cluster.kernels.verdict import fewest_at_risk, jud
 from models_engine.simulation.compiling import step
 
 ANY_NUMBER = -1
-_MANY_COHORTS = 400
-_KEPT_OF_A_RANK = 48
 # A smaller cohort is dropped or raised to this size at random, which keeps its mean. So small a one changes no pace.
 _FEWEST_STRIPES = 1e-3
 
@@ -220,7 +218,7 @@ def _split_by_event(sim: Simulator, first: int, event: int, fewest: int) -> None
                 if is_last and cohort.count < fewest <= sim.layout.width:
                     cohort.groups = 0.0
         _count_devices(sim, device, stop)
-        if state.now.cohorts - first > _MANY_COHORTS:
+        if state.now.cohorts - first > _many_cohorts(sim):
             _thin_out(sim, first, False)
             _thin_out(sim, first, True)
         device = stop
@@ -405,22 +403,29 @@ def _some_device(sim: Simulator, index: int, device: int, stop: int) -> int:
 
 
 @step
+def _many_cohorts(sim: Simulator) -> int:
+    """With dozens of parities, no rank is small enough for its make-up to matter, and each cohort is long."""
+    return 400 if sim.code.parities < 24 else 100
+
+
+@step
 def _thin_out(sim: Simulator, first: int, of_tagged: bool) -> None:
     """Each event may double the cohorts. Past so many, small ones are pooled at random, which keeps each rank's size."""
     state, now, totals, owed = sim.state, sim.state.now, sim.state.chances[0], sim.state.chances[1]
-    living = 0
+    living = ranks = 0
     for rank in range(sim.layout.width + 1):
         totals[rank], owed[rank] = 0.0, sim.rng.random()
     for index in range(first, now.cohorts):
         if state.cohorts[index].is_tagged == of_tagged and state.cohorts[index].groups:
+            ranks += not totals[state.cohorts[index].count]
             totals[state.cohorts[index].count] += state.cohorts[index].groups
             living += 1
     state.meter.work += now.cohorts / 4
-    if living <= _MANY_COHORTS:
+    if living <= _many_cohorts(sim):
         return
     for index in range(first, now.cohorts):
         cohort = state.cohorts[index]
-        least = totals[cohort.count] / _KEPT_OF_A_RANK
+        least = totals[cohort.count] * ranks / (_many_cohorts(sim) / 2)
         if cohort.is_tagged == of_tagged and 0 < cohort.groups < least:
             owed[cohort.count] += cohort.groups / least
             cohort.groups = least * (owed[cohort.count] >= 1)

@@ -10,8 +10,8 @@ where λ is the rate at which the group is hit. The power is about the number of
 
 While it learns, each branch that ends reports its own score plus what its offers are forecast to add. So one way down to
 a loss informs every forecast along it. A choice gets branches in proportion to its forecast times √(variance / cost).
-A few more go to every choice, and those *scouts* keep going however little they weigh, so that no way to a loss stays
-unseen for want of a forecast.
+No way to a loss must stay unseen for want of a forecast. So the pilot *surveys* all choices, depth first, and a few
+branches always go to every choice. Those *scouts* keep going however little they weigh.
 """
 
 import math
@@ -29,9 +29,12 @@ DURING, AT_ONCE, AT_CHANGE = range(3)
 WAIT, TAG = -1, -2
 
 _PROBES = 32
-_LEAST_VARIANCE, _MOST_VARIANCE = 0.01, 30.0
+_LEAST_VARIANCE, _MOST_VARIANCE = 0.005, 30.0
+_EVEN_VARIANCE = 0.02  # About what the even share adds to the reports. The surplus takes it out of the samples.
 _MOST_BRANCHES = 2000.0
-_RUNAWAY = 30  # A history that has cost this many times the usual lets its branches die out.
+_MOST_VALUE = 4.0  # A branch loses data at most once, but an offer's rate is only about right.
+_CHEAP_WORK = 200.0
+_NEGLIGIBLE = 1e-3
 _LEAST_ATTENTION = 0.02
 
 
@@ -43,13 +46,17 @@ def mixed(key: int, number: int) -> int:
 
 @step
 def situation(sim: Simulator, down: int, need: int) -> int:
-    """A hash of what brought the tagged group to where it is. Of each source, only the first few events count."""
+    """A hash of what brought the tagged group to where it is, and of the hits that could take several more symbols.
+
+    Of each source, only the first few events count.
+    """
     state, key, oldest, most = sim.state, 0, NONE, 6 if sim.code.distance < 14 else 2
     for index in range(state.now.events):
         if not is_followed(sim, index):
             continue
         event = state.events[index]
         kind, number = sim.hardware.sources[event.source].kind, 2 * event.source + event.hit_tagged
+        key += mixed(4, number) * (sim.hardware.sources[event.source].has_phases and event.unready_hours > 0)
         if oldest == NONE:
             oldest = 0 if kind == DEVICES else number
         if kind != DEVICES and kind != BURST_FAILURES:
@@ -61,6 +68,8 @@ def situation(sim: Simulator, down: int, need: int) -> int:
         cohort = state.cohorts[tagged_cohort(sim)]
         for place in range(cohort.first, cohort.first + cohort.count):
             key += mixed(2, sim.layout.block_starts[len(sim.layout.node_of_device) - 2, state.missing[place].place])
+    for index in range(state.meter.hits if sim.layout.is_mapped else 0):
+        key += mixed(3, state.hits[index].choice) * (state.hits[index].symbols > 1)
     return mixed(mixed(mixed(key, oldest), down), need)
 
 
@@ -83,27 +92,31 @@ def find_forecast(sim: Simulator, key: int, first_power: float) -> int:
 
 
 @step
-def _exposure(sim: Simulator, depth: int, index: int) -> float:
-    """What an offer would score over the branch's whole span, if its forecast's value were 1."""
+def _events_in_span(sim: Simulator, depth: int, index: int) -> float:
+    """The branch's weight times the events of an offer that are expected in its span. No offer can score more."""
     branch, offer = sim.state.branches[depth], sim.state.offers[index]
-    forecast, exposure, log_cover = (
-        sim.state.forecasts[offer.forecast],
-        branch.weight * offer.per_hour,
-        branch.log_exposure,
-    )
-    if offer.timing == DURING:
-        exposure *= branch.span_hours / (forecast.power + 1)
-    if forecast.power and forecast.value:
-        exposure *= math.exp(min(max(forecast.power * (log_cover - forecast.log_pivot), -200.0), 200.0))
-    return exposure
+    return branch.weight * offer.per_hour * (branch.span_hours if offer.timing == DURING else 1.0)
+
+
+@step
+def _cover(sim: Simulator, depth: int, index: int) -> float:
+    """The mean of (λ R / pivot) ^ power over the span."""
+    offer = sim.state.offers[index]
+    forecast = sim.state.forecasts[offer.forecast]
+    if not forecast.power:
+        return 1.0
+    log_cover = forecast.power * (sim.state.branches[depth].log_exposure - forecast.log_pivot)
+    return math.exp(min(max(log_cover, -200.0), 200.0)) / (forecast.power * (offer.timing == DURING) + 1)
 
 
 @step
 def forecast_score(sim: Simulator, depth: int, index: int) -> float:
+    """What an offer is expected to score over the branch's whole span."""
     slot = sim.state.offers[index].forecast
     if slot == NONE or not sim.state.forecasts[slot].value:
         return 0.0
-    return _exposure(sim, depth, index) * sim.state.forecasts[slot].value
+    value = sim.state.forecasts[slot].value * _cover(sim, depth, index)
+    return _events_in_span(sim, depth, index) * (min(value, _MOST_VALUE) if depth else value)
 
 
 @step
@@ -113,78 +126,109 @@ def share_out(sim: Simulator, depth: int) -> None:
     per_score = plan.fineness / state.meter.expected_score if state.meter.expected_score else 0.0
     for index in range(branch.first_offer, branch.first_offer + branch.offers):
         offer, score = state.offers[index], forecast_score(sim, depth, index)
-        offer.expected = 0.0
+        offer.score, offer.expected = score, 0.0
         if score:
             forecast = state.forecasts[offer.forecast]
-            variance = min(max(forecast.square - 1, _LEAST_VARIANCE), _MOST_VARIANCE)
+            variance = min(max(forecast.square - 1 - _EVEN_VARIANCE, _LEAST_VARIANCE), _MOST_VARIANCE)
             offer.expected = min(score * per_score * math.sqrt(variance / forecast.cost), _MOST_BRANCHES)
             if offer.timing == AT_CHANGE:
                 offer.expected = min(offer.expected, 1.0)
         offer.even = _odds_of_scouting(sim, depth, index)
         worthwhile, all_odds = worthwhile + offer.expected, all_odds + offer.even
-    steps, scale = max(branch.need, 2), 1.0
-    if not depth:
-        scouts = plan.exploration * max(worthwhile, plan.tags_per_period)
-    elif branch.is_scouting and branch.need and worthwhile < 1:
-        scouts = 1 / steps if worthwhile else 1.0
+    scouts, scale = _scouts(sim, depth, worthwhile), 1.0
+    is_scouting = branch.is_scouting and branch.need > 0 and worthwhile < 1
+    if is_scouting:
+        scouts = 1 / max(branch.need, 2) if worthwhile else 1.0
         scale = (1 - scouts) / worthwhile if worthwhile else 0.0
-    else:
-        scouts = plan.exploration * 2 / steps * min(max(worthwhile, _LEAST_ATTENTION), 1.0)
-    if depth and state.meter.work - state.meter.history_began > _RUNAWAY * plan.usual_work:
+    if depth and has_run_away(sim):
         calmer = min(1.0, 0.9 / (scale * worthwhile + scouts))
         scale, scouts = scale * calmer, scouts * calmer
     for index in range(branch.first_offer, branch.first_offer + branch.offers):
         offer = state.offers[index]
         extra = scouts * offer.even / max(all_odds, 1.0)
-        if depth and per_score:  # No branch can score more than its weight.
-            extra = min(
-                extra,
-                10
-                * per_score
-                * branch.weight
-                * offer.per_hour
-                * (branch.span_hours if offer.timing == DURING else 1.0),
-            )
-        offer.is_scouting = extra > offer.expected * scale or (branch.is_scouting and worthwhile < 1)
+        if depth and per_score:
+            extra = min(extra, 10 * per_score * _events_in_span(sim, depth, index))
+        offer.is_scouting = is_scouting or extra > offer.expected * scale
         offer.expected = offer.expected * scale + extra
+        offer.is_surveyed = offer.expected < 1 and _is_due_a_survey(sim, depth, index)
+        if offer.is_surveyed:
+            offer.expected, offer.is_scouting = 1.0, False
     state.meter.work += 2.5 * branch.offers
+
+
+@step
+def _is_due_a_survey(sim: Simulator, depth: int, index: int) -> bool:
+    """Each round of the pilot takes every choice once more, unless even a generous guess says that it cannot matter."""
+    plan, meter, branch, offer = sim.plan, sim.state.meter, sim.state.branches[depth], sim.state.offers[index]
+    if meter.work >= plan.survey_work or offer.forecast == NONE:
+        return False
+    if sim.state.forecasts[offer.forecast].visits >= plan.survey_visits or (depth > 0 and not branch.need):
+        return False
+    if not (depth and meter.expected_score):
+        return offer.is_hit or not depth
+    need = max(branch.need - symbols_of_choice(offer.choice) * offer.is_hit, 0)
+    guess = _events_in_span(sim, depth, index) * plan.likeliest_hit**need
+    return guess > _NEGLIGIBLE * meter.expected_score / max(plan.fineness, 1.0)
+
+
+@step
+def has_run_away(sim: Simulator) -> bool:
+    """Whether this history has cost so much that its branches must stop multiplying."""
+    return sim.state.meter.work - sim.state.meter.history_began > sim.plan.runaway_work
+
+
+@step
+def _scouts(sim: Simulator, depth: int, worthwhile: float) -> float:
+    """How many a branch sends out. Each follows a whole way to a loss, so there are fewer where that is long."""
+    if not depth:
+        return sim.plan.exploration * max(worthwhile, sim.plan.tags_per_period)
+    steps = max(sim.state.branches[depth].need, 2)
+    return sim.plan.exploration * 2 / steps * min(max(worthwhile, _LEAST_ATTENTION), 1.0)
 
 
 @step
 def _odds_of_scouting(sim: Simulator, depth: int, index: int) -> float:
     """Scouts prefer a choice that takes a symbol, is cheap and, while learning, has seldom been tried."""
     offer, odds = sim.state.offers[index], 1.0
-    if offer.choice == WAIT or (offer.choice >= 0 and depth > 1 and not symbols_of_choice(offer.choice)):
-        odds = 0.2
+    if depth > 1 and not offer.is_hit:
+        odds = 0.5 / max(sim.state.branches[depth].need, 2)
     if offer.forecast != NONE:
         forecast = sim.state.forecasts[offer.forecast]
-        odds *= math.sqrt(100 / max(forecast.cost, 100.0))
-        if sim.plan.is_learning:
-            odds *= 1 + 16 / (1 + forecast.visits)
+        if sim.plan.is_learning and odds == 1:
+            odds += 16 / (1 + forecast.visits)
+        odds *= math.sqrt(_CHEAP_WORK / max(forecast.cost, _CHEAP_WORK))
     return odds
 
 
 @step
 def learn(sim: Simulator, depth: int) -> None:
-    """From the branch at this depth, which has just ended. Later reports count for more than earlier ones."""
+    """From the branch at this depth, which has just ended.
+
+    The value is a ratio of two sums: what branches scored, over what they would have scored at a value of 1. Later
+    reports count for more than earlier ones, and those from unlikely times for less.
+    """
     state, branch, parent = sim.state, sim.state.branches[depth], sim.state.branches[depth - 1]
-    offer = state.offers[parent.next_offer]
+    offer, events = state.offers[parent.next_offer], _events_in_span(sim, depth - 1, parent.next_offer)
     if offer.forecast == NONE:
         return
-    forecast, exposure = state.forecasts[offer.forecast], _exposure(sim, depth - 1, parent.next_offer)
+    forecast = state.forecasts[offer.forecast]
     forecast.visits += 1
     forecast.cost += (1 + state.meter.work - branch.began_work - branch.children_work - forecast.cost) / forecast.visits
-    if not (parent.vote > 1e-100 and exposure > 0):
+    if not (parent.vote > 1e-100 and events > 0 and (forecast.value or branch.forecast_score)):
         return
-    forecast.votes = forecast.votes * (1 - 2 / (forecast.visits + 3)) + parent.vote
-    reported, weight = min(branch.forecast_score / exposure * offer.expected, 1e300), parent.vote / forecast.votes
-    value, is_first = forecast.value + weight * (reported - forecast.value), not forecast.value
-    if not value > 0:
+    if not forecast.value:
+        forecast.log_pivot, forecast.votes, forecast.square = parent.log_exposure, 0.0, 1.5
+    cover = _cover(sim, depth - 1, parent.next_offer)
+    forecast.votes = forecast.votes * (1 - 2 / (forecast.visits + 3)) + parent.vote * cover
+    reported, weight = branch.forecast_score / events * offer.expected / cover, parent.vote * cover / forecast.votes
+    value = (1 - weight) * forecast.value + weight * reported
+    if not 0 < value < math.inf:
         return
-    forecast.square = (1 - weight) * forecast.square * (forecast.value / value) ** 2 + weight * (reported / value) ** 2
-    forecast.value, say = value, weight * reported / value
-    if is_first:
-        forecast.log_pivot, forecast.square = parent.log_exposure, max(forecast.square, 1.5)
+    say = weight * reported / value
+    forecast.square = (1 - say) * forecast.square * min(forecast.value / value, 2.0) + say * min(
+        reported / value, 100.0
+    )
+    forecast.value = value
     if say and offer.choice >= 0:
         _learn_shape(sim, depth, say)
 
@@ -198,7 +242,8 @@ def _learn_shape(sim: Simulator, depth: int, say: float) -> None:
     trust = forecast.visits / (forecast.visits + 5 * forecast.square)
     shift = say * (parent.log_exposure + branch.log_share_left - forecast.log_pivot)
     forecast.log_pivot += shift
-    forecast.value *= math.exp(min(max(forecast.power * shift, -50.0), 50.0))
+    rise = math.exp(min(max(forecast.power * shift, -200.0), 200.0))
+    forecast.value, forecast.votes = forecast.value * rise, forecast.votes / rise
     if offer.timing == DURING:
         forecast.mean_log_share += say * (branch.log_share_left - forecast.mean_log_share)
         mean = trust * -forecast.mean_log_share + (1 - trust) / (forecast.first_power + 1)

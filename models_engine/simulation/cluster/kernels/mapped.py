@@ -24,6 +24,7 @@ from models_engine.simulation.cluster.kernels.state import (
 )
 from models_engine.simulation.cluster.kernels.tables import DOMAINS, NONE, PRIORITIZED
 from models_engine.simulation.cluster.kernels.verdict import (
+    clear_verdict,
     fewest_at_risk,
     judge_cohort,
     judge_symbols,
@@ -31,6 +32,9 @@ from models_engine.simulation.cluster.kernels.verdict import (
     share_left,
 )
 from models_engine.simulation.compiling import step
+
+_ENOUGH_LOST = 32
+_DRAW_COST = 20  # A search goes through about so many groups in the time that it takes to judge one.
 
 
 @step
@@ -113,10 +117,42 @@ def judge_by_search(sim: Simulator, newest: int) -> None:
         is_needed = events[index].reach > spare_reach and events[index].scope == events[newest].scope
         if is_needed and events[index].symbols < events[smallest].symbols:
             smallest = index
-    visit, device = next_visit(sim), events[smallest].first_device
-    while device != NONE:
-        _judge_groups_on(sim, device, newest, visit)
-        device = next_device(sim, device)
+    draws, found = _sample_lost_groups(sim, newest, int(events[smallest].symbols / _DRAW_COST))
+    if found < _ENOUGH_LOST:
+        visit, device = next_visit(sim), events[smallest].first_device
+        while device != NONE:
+            _judge_groups_on(sim, device, newest, visit)
+            device = next_device(sim, device)
+    if draws:
+        groups = len(sim.layout.rows)
+        state.verdict.lost = _ENOUGH_LOST * groups / (draws + (_ENOUGH_LOST - found) * groups / state.verdict.lost)
+
+
+@step
+def _sample_lost_groups(sim: Simulator, newest: int, most_draws: int) -> tuple[int, int]:
+    """Two sites take most of the G groups at once, and then it is enough to estimate the tagged one's share 1 / K.
+
+    The random groups drawn until r are found lost number r G / K on average. If that takes too many, K is counted
+    after all, and gives the mean of the draws that remain. Gives the draws and the groups found.
+    """
+    state, verdict, draws, found = sim.state, sim.state.verdict, 0, 0
+    is_certain = sim.code.kind != BY_COUNT or sim.code.distance > sim.code.parities
+    if (
+        most_draws < 2 * _ENOUGH_LOST
+        or not (is_certain and state.events[newest].hit_tagged)
+        or verdict.lost
+        or verdict.read_errors
+    ):
+        return draws, found
+    find_holders(sim, state.now.tagged)
+    judge_symbols(sim, newest, True)
+    while verdict.tagged_lost and found < _ENOUGH_LOST and draws < most_draws:
+        find_holders(sim, int(sim.rng.random() * len(sim.layout.rows)))
+        judge_symbols(sim, newest, False)
+        draws, found = draws + 1, int(verdict.lost) - 1
+    if found < _ENOUGH_LOST:
+        clear_verdict(sim)
+    return draws, found
 
 
 @step
@@ -143,15 +179,18 @@ def take_symbols(sim: Simulator, newest: int, picked: int) -> None:
     """Under the prioritized policy: the newest event takes what is present on `State.picked`, and is judged."""
     state, layout, now, event = sim.state, sim.layout, sim.state.now, sim.state.events[newest]
     first_new, visit, is_domain = now.cohorts, next_visit(sim), sim.hardware.sources[event.source].kind == DOMAINS
-    _find_overlaps(sim, newest, picked)
+    overlaps = _find_overlaps(sim, newest, picked)
     for index in range(picked):
         device = state.picked[index]
+        was_taken = state.marks[device] >= oldest_serial(sim)
+        if was_taken and _is_wholly_missing(sim, device, newest):
+            continue
         set_mark(sim, device, event.serial)
         if is_domain:
             event.devices += layout.symbols_of_device[device] > 0
         else:
-            event.devices += _take_runs(sim, device, newest, first_new, visit)
-    if is_domain and not _take_runs(sim, event.part, newest, first_new, visit):
+            event.devices += _take_runs(sim, device, newest, first_new, visit, was_taken)
+    if is_domain and event.devices and not _take_runs(sim, event.part, newest, first_new, visit, overlaps):
         event.devices = 0
     if now.tagged != NONE:
         flag_tagged_cohort(sim)
@@ -177,9 +216,9 @@ def flag_tagged_cohort(sim: Simulator) -> None:
 
 
 @step
-def _find_overlaps(sim: Simulator, newest: int, picked: int) -> None:
-    """Flags the earlier events that may still hold symbols on these devices."""
-    state, hardware, oldest = sim.state, sim.hardware, oldest_serial(sim)
+def _find_overlaps(sim: Simulator, newest: int, picked: int) -> bool:
+    """Flags the earlier events that may still hold symbols on these devices. Says whether there are any."""
+    state, hardware, oldest, is_any = sim.state, sim.hardware, oldest_serial(sim), False
     for index in range(newest + 1):
         state.events[index].overlaps = False
     for place in range(picked):
@@ -189,11 +228,26 @@ def _find_overlaps(sim: Simulator, newest: int, picked: int) -> None:
         for index in range(newest):
             event = state.events[index]
             event.overlaps |= hardware.part_of_device[hardware.sources[event.source].layer, device] == event.part
+            is_any |= event.overlaps
     state.meter.work += picked / 8
+    return is_any
 
 
 @step
-def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: int) -> bool:
+def _is_wholly_missing(sim: Simulator, device: int, newest: int) -> bool:
+    """Whether an event that is still waiting took all of a device, as a site that is away did."""
+    holder, hardware = event_holding(sim, device), sim.hardware
+    if holder == NONE or sim.state.events[holder].unready_hours <= 0:
+        return False
+    for index in range(newest):
+        event = sim.state.events[index]
+        if index != holder and hardware.part_of_device[hardware.sources[event.source].layer, device] == event.part:
+            return False
+    return True
+
+
+@step
+def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: int, may_overlap: bool) -> bool:
     """Says whether any symbol was present. This is the hot loop, so it looks up each cohort's fate only once."""
     state, layout, now = sim.state, sim.layout, sim.state.now
     marks, log, moves, cohorts, runs = state.marks, state.mark_log, state.moves, state.cohorts, layout.runs
@@ -211,7 +265,7 @@ def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: in
         move = moves[np.uint32((serial * 13 + run.count) & (MOVE_SLOTS - 1))]
         if move.key != _move_key(visit, serial, run.count):
             _find_move(sim, serial, run.count, newest, first_new, visit)
-        if move.overlaps:
+        if may_overlap and move.overlaps:
             now.logged_marks = logged
             took |= _take_present(sim, run.group, run.first, run.count, newest, first_new, visit)
             logged = now.logged_marks

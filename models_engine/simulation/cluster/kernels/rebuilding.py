@@ -17,7 +17,7 @@ from models_engine.simulation.cluster.kernels.tables import (
 from models_engine.simulation.compiling import step
 
 # Why `rebuild` stopped. A pause is the end of some lasting burst, or the system's becoming healthy. A change is a symbol
-# of the tagged group coming back, or the end of an event that `is_followed`.
+# of the tagged group coming back, or the end of an event that `is_followed`, or of its long wait.
 ON_TIME, PAUSE, CHANGE = range(3)
 # Work that ends this close to the end of a step ends with it, so that rounding leaves no crumbs.
 _TOGETHER = 1 + 1e-9
@@ -176,6 +176,9 @@ def _move(sim: Simulator, hours: float) -> int:
     for index in range(now.events):
         event, passed = state.events[index], hours * _pace(sim, index)
         if sim.repair.spare_copies and event.hit_tagged and 0 < event.unknown_hours <= passed * _TOGETHER:
+            reason = CHANGE
+        has_phases = sim.hardware.sources[event.source].has_phases
+        if has_phases and 0 < event.unready_hours <= passed * _TOGETHER and is_followed(sim, index):
             reason = CHANGE
         event.unknown_hours = _count_down(event.unknown_hours, passed)
         event.unready_hours = _count_down(event.unready_hours, passed)

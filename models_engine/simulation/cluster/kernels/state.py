@@ -19,7 +19,7 @@ from models_engine.simulation.kernels.tally import CAUSES, Floats
 from models_engine.spec.options import CURVE_POINTS
 
 MOVE_SLOTS = 1 << 10
-FORECAST_SLOTS = 1 << 14
+FORECAST_SLOTS = 1 << 15
 _EVENTS, _COHORTS, _MISSING, _AGED_FAILURES, _OFFERS = 1 << 15, 1 << 16, 1 << 19, 1 << 18, 1 << 16
 _SAVED_STATES = 8  # The stack has room for so many states of the largest size, and for any number of small ones.
 
@@ -135,9 +135,13 @@ class Meter(NamedTuple):
     is_continuing: bool
     expected_score: float
     tags: float
+    histories: float
     history_work: float
+    scouts_work: float
+    surplus: float
     history_began: float
     began_hours: float
+    lost_share: float
 
 
 class Life(NamedTuple):
@@ -226,9 +230,13 @@ class Offer(NamedTuple):
     timing: int
     per_hour: float
     power: float
+    score: float
+    """Its forecast, for the whole span."""
     expected: float
     """How many branches it opens in the whole span."""
     is_scouting: bool
+    is_surveyed: bool
+    is_hit: bool
     covered: float
     """The share of the span's forecast that has been on offer so far."""
     shaped: float
@@ -261,7 +269,9 @@ class Branch(NamedTuple):
     ends_in_change: bool
     has_branched: bool
     need: int
+    even_share: float
     is_scouting: bool
+    is_surveying: bool
     vote: float
     forecast_score: float
     log_share_left: float

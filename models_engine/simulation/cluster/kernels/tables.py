@@ -41,6 +41,8 @@ class Source(NamedTuple):
     """Its events bear on groups that they do not hit, and are too seldom under way to be left to chance."""
     is_rare_for_a_group: bool = False
     """For a lasting burst: it is too seldom under way at a given group's devices to be left to chance."""
+    has_phases: bool = False
+    """Its events wait for a long time and then take the bandwidth, so a branch treats the two times apart."""
     is_local: bool = False
     """Under declustered placement: each part lies within one of the innermost domains that hold several symbols."""
     size: int = 0
@@ -167,15 +169,24 @@ class Plan(NamedTuple):
     longest_work: float
     warms_up: bool = False
     """The system is hardly ever healthy, so the history that starts from there is not counted."""
+    gives_up: bool = False
+    """Rebuilds fall ever further behind, so a system that has lost nearly all its data starts afresh."""
     is_plain: bool = False
     is_learning: bool = False
+    trusts_forecasts: bool = False
+    """They are near enough to what is scored to take the rounding out of it.""" 
     histories: int = 1
     """In one sample."""
-    usual_work: float = 0.0
-    """Of one history with its branches. Far past it, branches stop multiplying."""
+    runaway_work: float = 0.0
+    """Once a history has cost this much, its branches stop multiplying. A sample then takes no further history."""
     exploration: float = 0.0
     """The share of the branches that go where nothing is expected."""
     tags_per_period: float = 0.0
+    survey_visits: int = 0
+    survey_work: float = 0.0
+    """Until it has done so much work, the pilot takes every choice that may matter and has had fewer visits."""
+    likeliest_hit: float = 1.0
+    """A generous chance that a degraded group loses one more symbol before it is rebuilt."""
     fineness: float = 0.0
     """About how many branches of unit cost share a history's expected score."""
     scale: float = 1.0
