@@ -3,12 +3,11 @@
 import random
 
 from models_engine.errors import SpecError
-from models_engine.spec import parse_spec
-from models_engine.spec.cluster_fields import cluster_field
 from tests.models_engine.designs import copies, grid, lrc, mds
-from tests.models_engine.simulation.frail_device_set import PROFILE, SHAPES
 from tests.models_engine.simulation.naive_cluster_figures import NaiveCluster
 
+SHAPES = [("weibull", 0.7), ("weibull", 2.5), ("gamma", 0.6), ("gamma", 3), ("lognormal", 0.7)]
+PROFILE = {"type": "profile", "data": 3, "parity": 3, "recoverable": [1, 1, 0.9, 0.6]}
 # Each code with its width. The naive simulator can list every declustered group of the narrow ones.
 NARROW_CODES = [
     (copies(2), 2),
@@ -17,6 +16,7 @@ NARROW_CODES = [
     (mds(2, 2), 4),
     ({"type": "xor", "generator": ["1010", "0111"]}, 4),
     ({"type": "profile", "data": 2, "parity": 2, "recoverable": [1, 1, 0.7]}, 4),
+    (lrc(2, 2, 1), 5),
 ]
 CODES = [
     *NARROW_CODES[:4],
@@ -27,16 +27,26 @@ CODES = [
     (grid((2, 1), (1, 1), "nested"), 6),
     ({"type": "xor", "generator": ["100110", "010101", "001011"]}, 6),
     (PROFILE, 6),
+    (PROFILE | {"read_overhead": [1, 1.2, 1.5, 2], "repair_speedup": 2}, 6),
 ]
+RESTARTS = ["restart", "restart_progressive"]
+POLICIES = ["prioritized", "shared", "independent", *RESTARTS]
 LAYOUTS = [
-    ("groups", "prioritized"),
-    ("clustered", "independent"),
-    ("declustered", "shared"),
-    ("groups", "shared"),
-    ("declustered", "prioritized"),
-    ("clustered", "prioritized"),
-    ("groups", "independent"),
-    ("declustered", "independent"),
+    ("groups", ["prioritized"]),
+    ("clustered", ["independent"]),
+    ("declustered", ["shared"]),
+    ("groups", ["shared"]),
+    ("declustered", ["prioritized"]),
+    ("clustered", ["prioritized"]),
+    ("groups", ["independent"]),
+    ("declustered", ["independent"]),
+    ("clustered", RESTARTS),
+    ("declustered", RESTARTS),
+    ("groups", RESTARTS),
+    ("rack_aware", POLICIES),
+    ("random", ["independent"]),
+    ("proactive", ["independent"]),
+    ("fewer devices than symbols", POLICIES),
 ]
 TYPICAL_MTTDL_HOURS = 10_000  # some hundreds of rebuilds
 
@@ -52,7 +62,7 @@ def frail_cluster(seed):
                 healthy = NaiveCluster(spec | {"start": None})
             except SpecError:
                 break
-            if not cluster_field(parse_spec(spec)) or healthy.is_lopsided:
+            if healthy.is_lopsided:
                 break
             [risk] = healthy.curve([TYPICAL_MTTDL_HOURS], runs=30)
             if 0.3 < risk.value < 0.8:
@@ -62,24 +72,15 @@ def frail_cluster(seed):
                 break
 
 
-def _spec(rng, kind, policy, hours_between_failures):
-    code, width = rng.choice(NARROW_CODES if kind == "declustered" else CODES)
-    placement = {"type": kind, "share": rng.choice([1, 1, 0.3])}
-    if kind == "declustered":
-        spread = rng.choice([6, 8] if code["type"] != "xor" else [6])
-        count = spread * rng.choice([1, 1, 2])
-        placement["spread"] = spread
-    else:
-        count = width * rng.choice([2, 4])
-    if kind == "groups":
-        placement["count"] = rng.choice([3, 10, 30])
+def _spec(rng, layout, policies, hours_between_failures):
+    count, code, placement = _lay_out(rng, layout)
     mttf = hours_between_failures * count
     spec = {
         "devices": _devices(rng, count, mttf),
         "code": code,
-        "placement": placement | rng.choice(_RULES),
-        "rebuild": _rebuild(rng, kind, policy),
-        "domains": _domains(rng, count, mttf, policy),
+        "placement": placement,
+        "rebuild": _rebuild(rng, placement["type"], rng.choice(policies)),
+        "domains": _domains(rng, count, mttf),
         "bursts": [_burst(rng, name, mttf, count) for name in ("heat", "power") if rng.random() < 0.3],
     }
     if rng.random() < 0.35:
@@ -90,6 +91,31 @@ def _spec(rng, kind, policy, hours_between_failures):
         failed = rng.sample(range(count), rng.choice([1, 2, 2, 3]))
         spec["start"] = {"failed": failed, "rebuilt": rng.choice([0, 0.5]), "waiting": rng.choice([0, "40 h"])}
     return spec
+
+
+def _lay_out(rng, layout):
+    """The number of devices, the code and the placement."""
+    if layout == "rack_aware":
+        return rng.choice([8, 12]), copies(rng.choice([2, 3, 3])), {"type": layout, "domain": "rack"}
+    if layout in ("random", "proactive"):
+        placement = {"type": "random", "object_size": rng.choice(["1 GB", "500 GB"]), "domain": "rack"}
+        placement["strategy"] = rng.choice(["global", "local", "local_repair"])
+        if layout == "proactive":
+            placement["proactive"] = {"copies": rng.choice([1, 1, 2]), "share": rng.choice(["5%", "20%"])}
+        return 8, copies(2 if layout == "proactive" else rng.choice([2, 3])), placement
+    if layout == "fewer devices than symbols":
+        kind = rng.choice(["clustered", "declustered", "groups"])
+        code = rng.choice([mds(4, 4), mds(3, 3), mds(3, 4), lrc(2, 2, 2)])
+        return 4, code, {"type": kind} | ({"count": 10} if kind == "groups" else {})
+    code, width = rng.choice(NARROW_CODES if layout == "declustered" else CODES)
+    placement = {"type": layout, "share": rng.choice([1, 1, 0.3])} | rng.choice(_RULES)
+    if layout == "declustered":
+        spread = rng.choice([6, 8] if code["type"] != "xor" and (width < 5 or "per_domain" in placement) else [6])
+        placement |= {"spread": spread, "object_size": rng.choice([None, None, "100 GB", "800 GB"])}
+        return spread * rng.choice([1, 1, 2]), code, placement
+    if layout == "groups":
+        placement["count"] = rng.choice([3, 10, 30])
+    return width * rng.choice([2, 4]), code, placement
 
 
 _RULES = [
@@ -137,7 +163,7 @@ def _rebuild(rng, kind, policy):
     return rebuild | {"policy": policy}
 
 
-def _domains(rng, count, mttf, policy):
+def _domains(rng, count, mttf):
     hosts = [[device, device + 1] for device in range(0, count, 2)]
     if rng.random() < 0.25:
         hosts[1].insert(0, hosts[0].pop())
@@ -149,8 +175,7 @@ def _domains(rng, count, mttf, policy):
             domain["failure"] = _failure(rng, mttf * rng.choice(lives), 0.2)
             domain["detection_delay"] = rng.choice([None, None, 0, "10 h"])
             domain["replacement_delay"] = rng.choice([None, None, "30 h"])
-            if policy == "independent":
-                domain["rebuild_time"] = rng.choice([None, "8 h", "50 h"])
+            domain["rebuild_time"] = rng.choice([None, None, "8 h", "50 h"])
     return domains
 
 

@@ -1,6 +1,8 @@
 """The cluster process as simply as it can be written, with a clock for each part and no code from the kernels.
 
 Every missing symbol is one entry in a list, oldest first. `naive_cluster_figures` fills the tables from a spec.
+Under declustered placement the map has a row for each choice of devices, and a row stands for the expected number of
+stripes on them. Those are lost with the chance 1 − exp(−that number).
 """
 
 import math
@@ -13,7 +15,7 @@ import numpy as np
 compiled = numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 FIXED, WEIBULL, GAMMA, LOGNORMAL = range(4)
-PRIORITIZED, SHARED, INDEPENDENT = range(3)
+PRIORITIZED, SHARED, INDEPENDENT, RESTART, RESTART_PROGRESSIVE = range(5)
 DEVICE, DOMAIN, BURST, LASTING_BURST = range(4)
 AT_LOSS, WHEN_HEALTHY, AT_THE_END = range(3)
 
@@ -23,17 +25,22 @@ def _record(integers, floats):
 
 
 # Whatever has a clock: a device, a domain, or one domain's stream of bursts. An `age` of −1 is the long-run mix.
-PART = _record("kind law size", "shape mean age share duration known ready hours fails_at")
-# `left` is the share of its work; `devices` counts those of its spread from which its event took symbols.
-SYMBOL = _record("group place event devices", "left factor known_at ready_at hours done_at")
-GROUP = _record("spread missing rank worked_on", "least_left")
+# `down` is how long it is usually down, and `is_announced` says that its clock runs from a warning to the failure.
+PART = _record("kind law size is_announced", "shape mean age share duration known ready hours down fails_at")
+# `left` is the share of its work, and `known_in` and `ready_in` are the hours left of its delays. `devices` counts those
+# of its spread from which its event took symbols. One that `is_owed` is repaired, and only a proactive copy is lacking.
+SYMBOL = _record("group place event devices is_owed", "left factor known_in ready_in hours pace takes")
+# `missing` and `owed` have a bit for each symbol.
+GROUP = _record("spread missing owed rank worked_on", "stripes least_left")
 # A device that a lasting burst is going to take.
 DOOMED = _record("part device", "at")
 RULES = _record(
-    "policy is_clustered is_fluid by_count data n law symbols doomed events",
-    "s b network w share shape hours errors_per_byte announced lead rebuilt waiting",
+    "policy is_clustered is_declustered by_count data n law proactive_copies symbols doomed events",
+    "s b network w share shape hours owed_hours errors_per_byte announced lead rebuilt waiting",
 )
-Cluster = namedtuple("Cluster", "rules map survived parts members start groups symbols doomed hit counts speeds")
+Cluster = namedtuple(
+    "Cluster", "rules map survived paces parts members spread_of start groups symbols doomed hit taken counts speeds"
+)
 
 
 @compiled
@@ -59,13 +66,28 @@ def life_left(part, age):
 
 
 @compiled
+def replace(part, now):
+    """The replacement for a part that ages begins its life only after the part's usual time down."""
+    ages = part.law == LOGNORMAL or part.shape != 1
+    part.fails_at, part.is_announced = now + ages * part.down + life_left(part, 0.0), False
+
+
+@compiled
+def announce(c, part, now):
+    """Whether a device's failure is announced. It then stays until it fails, or until its data has been moved."""
+    rules = c.rules[0]
+    if part.kind != DEVICE or part.is_announced or np.random.random() >= rules.announced:
+        return False
+    lead, move = -rules.lead * math.log(np.random.random()), rules.hours * draw(rules.law, rules.shape, 0.0)
+    part.is_announced = lead < move
+    part.fails_at = now + lead if part.is_announced else now + move + life_left(part, 0.0)
+    return True
+
+
+@compiled
 def choose_victims(c, number, now):
     """Marks in `hit` the devices whose data goes with this part's failure."""
     rules, part, members = c.rules[0], c.parts[number], c.members[number]
-    if part.kind == DEVICE and np.random.random() < rules.announced:
-        lead = -rules.lead * math.log(np.random.random())
-        if lead > rules.hours * draw(rules.law, rules.shape, 0.0):
-            return
     candidates, wanted = 0, part.size
     for is_member in members:
         candidates += is_member
@@ -89,116 +111,160 @@ def choose_victims(c, number, now):
 
 
 @compiled
-def harm(c, before, after, least_left):
+def count_bits(bits):
+    count = 0
+    while bits:
+        count, bits = count + (bits & 1), bits >> 1
+    return count
+
+
+@compiled
+def at_stake(c, group):
+    """Its missing symbols; or none if more than its proactive copies are owed, since one was then repaired elsewhere."""
+    return group.missing if count_bits(group.owed) <= c.rules[0].proactive_copies else 0
+
+
+@compiled
+def harm(c, group, before, after):
     """For a group that an event hit: the log of the chance that nothing is lost, and the user bytes expected to be."""
     rules, width = c.rules[0], c.map.shape[1]
     if not c.survived[before]:
         return 0.0, 0.0
-    lost_bytes = (c.survived[before] - c.survived[after]) * rules.data * rules.s * least_left
-    kept = c.survived[after] / c.survived[before]
-    if kept == 0 or (rules.is_fluid and kept < 1):
-        return -math.inf, lost_bytes
+    lost_bytes = group.stripes * (c.survived[before] - c.survived[after]) * rules.data * rules.s * group.least_left
     critical, chance = 0, 1.0
-    for place in range(width):
+    for place in range(width if c.survived[after] else 0):
         one_more = c.survived[after | 1 << place]
         if rules.by_count and not after >> place & 1:
             critical, chance = critical + 1, 1 - one_more / c.survived[after]
         elif not one_more and c.survived[before | 1 << place]:
             critical += 1
-    errors = critical * rules.errors_per_byte * rules.s * least_left
-    if rules.is_fluid:
-        return -chance * errors, lost_bytes
-    return math.log(kept) + math.log1p(chance * math.expm1(-errors)), lost_bytes
+    unreadable = -chance * math.expm1(-critical * rules.errors_per_byte * rules.s * group.least_left)
+    if rules.is_declustered:
+        lost = c.survived[before] - c.survived[after] + c.survived[after] * unreadable
+        return -group.stripes * lost, lost_bytes
+    return np.log(c.survived[after] / c.survived[before]) + np.log1p(-unreadable), lost_bytes
 
 
 @compiled
-def strike(c, known_at, ready_at, hours, left):
-    """One event, on the devices marked in `hit`. Gives whether data is lost, and how much."""
-    rules, first = c.rules[0], c.rules[0].symbols
-    rules.events += 1
-    factor = draw(rules.law, rules.shape, 0.0)
-    for group in c.groups:
-        group.least_left = left
-    for symbol in c.symbols[:first]:
-        c.groups[symbol.group].least_left = min(c.groups[symbol.group].least_left, symbol.left)
-    log_safe = lost_bytes = 0.0
+def mark_taken(c):
+    """Sets `hit` to 2 for the devices that held a symbol, and counts those of each spread in `taken`."""
     for number in range(len(c.groups)):
         group = c.groups[number]
-        before = group.missing
         for place in range(c.map.shape[1]):
             device = c.map[number, place]
-            if c.hit[device] and not before >> place & 1:
-                c.hit[device] = 2  # It held a symbol that was present.
-                group.missing |= 1 << place
+            if c.hit[device] == 1 and not (group.missing ^ group.owed) >> place & 1:
+                c.hit[device] = 2
+                c.taken[c.spread_of[device]] += 1
+
+
+@compiled
+def restart(c, spread, factor):
+    """All the missing symbols of a spread start again, once the last is ready, and take as long as the slowest."""
+    ready_in = hours = 0.0
+    for symbol in c.symbols[: c.rules[0].symbols]:
+        if c.groups[symbol.group].spread == spread:
+            ready_in, hours = max(ready_in, symbol.ready_in), max(hours, symbol.hours)
+    for symbol in c.symbols[: c.rules[0].symbols]:
+        if c.groups[symbol.group].spread == spread:
+            symbol.left, symbol.factor, symbol.ready_in, symbol.hours = 1.0, factor, ready_in, hours
+
+
+@compiled
+def strike(c, known_in, ready_in, hours, left):
+    """One event, on the devices marked in `hit`. Gives whether data is lost, and how much."""
+    rules, listed = c.rules[0], c.rules[0].symbols
+    rules.events, rules.symbols = rules.events + 1, 0
+    factor = draw(rules.law, rules.shape, 0.0)
+    mark_taken(c)
+    for group in c.groups:
+        group.least_left = left
+    for symbol in c.symbols[:listed]:
+        if not (symbol.is_owed and c.hit[c.map[symbol.group, symbol.place]]):  # Such a one is listed anew below.
+            c.symbols[rules.symbols] = symbol
+            rules.symbols += 1
+        if not symbol.is_owed and rules.policy < RESTART:
+            c.groups[symbol.group].least_left = min(c.groups[symbol.group].least_left, symbol.left)
+    log_safe = lost_bytes = 0.0
+    for number in range(len(c.groups)):
+        group, first = c.groups[number], rules.symbols
+        before = at_stake(c, group)
+        for place in range(c.map.shape[1]):
+            if c.hit[c.map[number, place]] and not (group.missing ^ group.owed) >> place & 1:
+                group.missing, group.owed = group.missing | 1 << place, group.owed & ~(1 << place)
                 symbol = c.symbols[rules.symbols]
                 rules.symbols += 1
                 symbol.group, symbol.place, symbol.event, symbol.left = number, place, rules.events, left
-                symbol.factor, symbol.known_at, symbol.ready_at, symbol.hours = factor, known_at, ready_at, hours
-        if group.missing != before:
-            log_chance, group_bytes = harm(c, before, group.missing, group.least_left)
+                symbol.factor, symbol.known_in, symbol.ready_in, symbol.hours = factor, known_in, ready_in, hours
+                symbol.devices, symbol.is_owed = c.taken[group.spread], False
+        if rules.symbols > first:
+            log_chance, group_bytes = harm(c, group, before, at_stake(c, group))
             log_safe += log_chance
             lost_bytes += group_bytes
-    spread_size = len(c.hit) // len(c.speeds)
-    for symbol in c.symbols[first : rules.symbols]:
-        symbol.devices, spread = 0, c.groups[symbol.group].spread
-        for device in range(spread * spread_size, (spread + 1) * spread_size):
-            symbol.devices += c.hit[device] == 2
+    for spread in range(len(c.taken)):
+        if c.taken[spread] and listed and rules.policy >= RESTART:
+            restart(c, spread, factor)
+        c.taken[spread] = 0
     for device in range(len(c.hit)):
         c.hit[device] = 0
     return np.random.random() >= math.exp(log_safe), lost_bytes
 
 
 @compiled
-def schedule(c, spread, now):
-    """Sets when each symbol of one spread would be back at its present speed."""
+def schedule(c, spread):
+    """Sets how long each symbol of one spread would take at its present speed."""
     rules = c.rules[0]
     symbols = c.symbols[: rules.symbols]
     for symbol in symbols:
         c.groups[symbol.group].rank, c.groups[symbol.group].worked_on = 0, -1
-    down = event = ready = 0
+    down, event, ready = 0, 0, 0.0
     for symbol in symbols:
         group = c.groups[symbol.group]
         if group.spread == spread:
             down += symbol.devices * (symbol.event != event)
             event = symbol.event
-            group.rank += symbol.known_at <= now
-            ready += symbol.ready_at <= now
-            if symbol.ready_at <= now and group.worked_on < 0:
+            group.rank += not symbol.known_in
+            ready += group.stripes * (not symbol.ready_in)
+            if not symbol.ready_in and group.worked_on < 0:
                 group.worked_on = symbol.place
     capacity = min(rules.b * min(rules.w * down, max(rules.n - down, 1)), rules.network) / (rules.data + 1)
-    fastest = math.inf if rules.is_fluid else rules.b
-    rank_speeds(c, spread, capacity, fastest)
+    rank_speeds(c, spread, capacity)
     for symbol in symbols:
         group = c.groups[symbol.group]
         if group.spread != spread:
             continue
-        if symbol.ready_at > now:
+        if symbol.ready_in:
             speed = 0.0
-        elif rules.policy == INDEPENDENT:
-            speed = rules.s / symbol.hours
+        elif rules.policy == PRIORITIZED:
+            speed = c.speeds[group.rank] * (group.worked_on == symbol.place)
         elif rules.policy == SHARED:
-            speed = min(fastest, rules.share * capacity / ready)
+            speed = min(rules.b, rules.share * capacity / ready)
         else:
-            speed = c.speeds[spread, group.rank] * (group.worked_on == symbol.place)
-        symbol.done_at = now + symbol.left * symbol.factor * rules.s / speed if speed > 0 else math.inf
+            speed = rules.s / symbol.hours * (down if rules.policy == RESTART_PROGRESSIVE else 1)
+        symbol.pace = c.paces[min(down, len(c.paces) - 1)]
+        symbol.takes = symbol.left * symbol.factor * rules.s / speed / symbol.pace if speed > 0 else math.inf
 
 
 @compiled
-def rank_speeds(c, spread, capacity, fastest):
+def rank_speeds(c, spread, capacity):
     """Under the prioritized policy, how fast a group of each rank works."""
     rules = c.rules[0]
     for rank in range(len(c.counts)):
         c.counts[rank] = 0
     for symbol in c.symbols[: rules.symbols]:
         group = c.groups[symbol.group]
-        c.counts[group.rank] += group.spread == spread and group.worked_on == symbol.place
+        c.counts[group.rank] += group.stripes * (group.spread == spread and group.worked_on == symbol.place)
     for rank in range(len(c.counts) - 1, 0, -1):
         share = rules.share if rank == 1 else 1.0
         if rules.is_clustered:
-            c.speeds[spread, rank] = share * min(rules.b, rules.network / rules.data)
+            c.speeds[rank] = share * min(rules.b, rules.network / rules.data)
         elif c.counts[rank]:
-            c.speeds[spread, rank] = min(fastest, share * capacity / c.counts[rank])
-            capacity = max(capacity - fastest * c.counts[rank], 0.0)
+            c.speeds[rank] = min(rules.b, share * capacity / c.counts[rank])
+            capacity = max(capacity - rules.b * c.counts[rank], 0.0)
+
+
+@compiled
+def shortened(delay, hours):
+    return delay - hours if delay > hours + 1e-9 else 0.0
 
 
 @compiled
@@ -206,23 +272,30 @@ def rebuild(c, now, until):
     """Works until then, or until no symbol is missing. Gives the time reached."""
     rules = c.rules[0]
     while rules.symbols and now < until:
-        for spread in range(len(c.speeds)):
-            schedule(c, spread, now)
-        then = until
+        for spread in range(len(c.taken)):
+            schedule(c, spread)
+        hours = until - now
         for symbol in c.symbols[: rules.symbols]:
-            for change in (symbol.known_at, symbol.ready_at):
-                if change > now:
-                    then = min(then, change)
-            then = min(then, symbol.done_at)
+            for delay in (symbol.known_in, symbol.ready_in):
+                if delay:
+                    hours = min(hours, delay / symbol.pace)
+            hours = min(hours, symbol.takes)
         listed, rules.symbols = rules.symbols, 0
         for symbol in c.symbols[:listed]:
-            if symbol.done_at <= then + 1e-8:
-                c.groups[symbol.group].missing ^= 1 << symbol.place
+            group = c.groups[symbol.group]
+            symbol.known_in = shortened(symbol.known_in, hours * symbol.pace)
+            symbol.ready_in = shortened(symbol.ready_in, hours * symbol.pace)
+            if shortened(symbol.takes, hours):
+                symbol.left *= 1 - hours / symbol.takes
+            elif rules.owed_hours and not symbol.is_owed:
+                symbol.is_owed, symbol.left, symbol.hours = True, 1.0, rules.owed_hours
+                group.owed |= 1 << symbol.place
             else:
-                symbol.left *= 1 - (then - now) / (symbol.done_at - now)
-                c.symbols[rules.symbols] = symbol
-                rules.symbols += 1
-        now = then
+                group.missing, group.owed = group.missing ^ 1 << symbol.place, group.owed & ~(1 << symbol.place)
+                continue
+            c.symbols[rules.symbols] = symbol
+            rules.symbols += 1
+        now = until if hours == until - now else now + hours
     return now
 
 
@@ -232,11 +305,12 @@ def history(c, until, stop):
     rules, now, first_loss, lost_bytes = c.rules[0], 0.0, math.inf, 0.0
     rules.symbols = rules.doomed = 0
     for group in c.groups:
-        group.missing = 0
+        group.missing = group.owed = 0
     for part in c.parts:
-        part.fails_at = life_left(part, part.age)
+        part.fails_at, part.is_announced = life_left(part, part.age), False
     for device in c.start:
-        c.hit[device], c.parts[device].fails_at = 1, life_left(c.parts[device], 0.0)
+        c.hit[device] = 1
+        replace(c.parts[device], 0.0)
     if strike(c, 0.0, rules.waiting, rules.hours, 1 - rules.rebuilt)[0]:
         first_loss = 0.0
     while stop != AT_LOSS or first_loss == math.inf:
@@ -255,10 +329,12 @@ def history(c, until, stop):
             c.hit[c.doomed[doom].device] = 1
             rules.doomed -= 1
             c.doomed[doom] = c.doomed[rules.doomed]
+        elif announce(c, part, now):
+            continue
         else:
-            part.fails_at = now + life_left(part, 0.0)
+            replace(part, now)
             choose_victims(c, number, now)
-        is_lost, event_bytes = strike(c, now + part.known, now + part.ready, part.hours, 1.0)
+        is_lost, event_bytes = strike(c, part.known, part.ready, part.hours, 1.0)
         lost_bytes += event_bytes
         if is_lost:
             first_loss = min(first_loss, now)

@@ -1,4 +1,4 @@
-"""On frail systems that mix every field, tagged sampling, plain sampling and the naive simulator all agree."""
+"""On frail systems that mix every field, branching sampling, plain sampling and the naive simulator all agree."""
 
 import math
 from collections import Counter
@@ -17,7 +17,7 @@ SYSTEMS = 12
 LOSSES = 900
 RECOVERIES = 30_000
 FIGURES = ("mttdl", "half of the mission", "mission", "fraction lost", "start risk")
-SIDES = ("tagged", "plain", "naive")
+SIDES = ("branching", "plain", "naive")
 
 
 def naive_figures(spec, mission):
@@ -42,8 +42,7 @@ def simulated_figures(spec, mission, seed, plain):
 
     if counts("mttdl_hours", "MTTDL"):
         figures["mttdl"] = result.mttdl_hours
-    # A spell ends with its group's loss, so it misses a second loss of that group, as under a burst that lasts.
-    if plain or not any("duration" in burst for burst in spec["bursts"]):
+    if counts("annual_fraction_lost", "fraction lost"):
         figures["fraction lost"] = result.annual_fraction_lost
     if counts("loss_probability", "loss probability"):
         figures |= {"half of the mission": result.curve[5][1], "mission": result.loss_probability}
@@ -55,9 +54,9 @@ def simulated_figures(spec, mission, seed, plain):
 def compare(seed):
     """Gives the comparisons that were close enough to tell a difference, and those that found one."""
     spec, mission = frail_cluster(seed)
-    tagged, _ = simulated_figures(spec, mission, seed, plain=False)
+    branching, _ = simulated_figures(spec, mission, seed, plain=False)
     plain, result = simulated_figures(spec, mission, seed, plain=True)
-    sides = dict(zip(SIDES, (tagged, plain, naive_figures(spec, mission)), strict=True))
+    sides = dict(zip(SIDES, (branching, plain, naive_figures(spec, mission)), strict=True))
     told, apart = [], []
     for pair in combinations(SIDES, 2):
         for figure in sides[pair[0]].keys() & sides[pair[1]].keys():
