@@ -2,21 +2,32 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations, product
 from typing import Any, cast
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtrc, gammaln, xlogy
 
+from models_engine.evaluation.chunks import Chunk, Simulation, Tally
 from models_engine.evaluation.running import evaluate
+from models_engine.evaluation.selection import Method, method_for
+from models_engine.interface.model import SampledModel
+from models_engine.markov.chain import Loss, build_chain
+from models_engine.markov.mean_time import mean_time_to_loss
+from models_engine.markov.transient import loss_curve
 from models_engine.processes.cluster import ClusterProcess
 from models_engine.results.answer import any_of_alike
+from models_engine.results.result import Result
+from models_engine.simulation.kernels.tally import WORK_PER_SECOND
 from models_engine.spec import System, parse_spec
+from models_engine.spec.options import parse_options
 from models_engine.spec.quantities import HOURS_PER_YEAR
 
 PRECISION = 0.05
 LEAST_COVERAGE = 0.92
+_MOST_DOWN = 8  # drives of one site, in its chain; so many are down for under 1e-20 of the time
+_CUT_SHORT = {"precision": 0.001, "time_limit": "0.1 s"}
 
 Document = dict[str, Any]
 
@@ -38,10 +49,12 @@ class KnownSystem:
     spec: Document
     truth: Callable[[Document], tuple[float, float]]
     """Gives the MTTDL in hours, and the loss probability in a year."""
+    is_cut_short: bool = False
+    """Whether its runs end at a time limit, far short of their precision."""
 
     def coverage(self, seeds: int) -> Coverage:
         mttdl, probability = self.truth(self.spec)
-        results = [evaluate(self.spec, "simulation", precision=PRECISION, seed=seed) for seed in range(seeds)]
+        results = list(self.results(seeds))
         return Coverage(
             name=self.name,
             nines=-math.log10(probability),
@@ -52,6 +65,23 @@ class KnownSystem:
             )
             / seeds,
         )
+
+    def results(self, seeds: int) -> Iterator[Result]:
+        """A sampler and its pilot do not depend on the seed, so all the runs share one."""
+        system = cast(System, parse_spec(self.spec))
+        options = _CUT_SHORT if self.is_cut_short else {"precision": PRECISION}
+        model = cast(SampledModel, method_for(system, "simulation", None).models[""])
+        sampler = model.sampler(system, parse_options(options))
+        method = Method({"": replace(model, sampler=lambda *_: sampler)})
+        for seed in range(seeds):
+            yield _TimedByWork(method, system, parse_options(options | {"seed": seed})).run_all()
+
+
+class _TimedByWork(Simulation):
+    """Counts work in place of CPU time, so that a time limit ends a run at the same point on every machine."""
+
+    def run(self, chunk: Chunk) -> Tally:
+        return replace(super().run(chunk), cpu_seconds=chunk.work / WORK_PER_SECOND)
 
 
 def coverage_study(seeds: int = 300) -> Iterator[Coverage]:
@@ -108,6 +138,56 @@ def _from_one_burst(spec: Document) -> tuple[float, float]:
     return _at_a_constant_rate(any_of_alike(of_a_group, system.group_count) / burst.every_hours)
 
 
+def _from_site_chain(spec: Document) -> tuple[float, float]:
+    """Three sites that each hold a third of every stripe, with so many stripes that every choice of drives has some.
+
+    Times down are exponential and independent, so a state is how many drives are down in each site: some, or all. That
+    leaves out the drives that were already down when their site failed, which is under 1e-4 of the answer.
+    """
+    system = cast(System, parse_spec(spec))
+    [sites], code = system.domains, system.code
+    drives, symbols = cast(int, sites.devices), code.width // 3
+    assert sites.failure
+    site_per_hour, drive_per_hour = sites.failure.rate_per_hour, system.devices.failure.rate_per_hour
+    site_hours, drive_hours = cast(float, sites.rebuild_hours), cast(float, system.rebuild.hours)
+
+    def moves(state: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...] | Loss, float]]:
+        for site, down in enumerate(state):
+            changes = [(0, 1 / site_hours)]
+            if down < drives:
+                failures = (drives - down) * drive_per_hour * (down < _MOST_DOWN)
+                changes = [(drives, site_per_hour), (down + 1, failures), (down - 1, down / drive_hours)]
+            for now_down, per_hour in changes:
+                after = tuple(sorted((*state[:site], now_down, *state[site + 1 :])))
+                missing = sum(min(each, symbols) for each in after)
+                yield after if missing <= code.width - code.data_symbols else Loss(), per_hour
+
+    chain = build_chain((0, 0, 0), moves)
+    return mean_time_to_loss(chain).mean_hours, loss_curve(chain, HOURS_PER_YEAR, 1)[-1]
+
+
+def _from_bursts_under_way(spec: Document) -> tuple[float, float]:
+    """Arrays whose rebuilds are so much shorter than a burst that the rate of loss follows the failure rate at once.
+
+    With N smallest fatal sets of z drives, it is N z λ^z R^(z − 1). Each burst under way adds to λ, and their number is
+    Poisson. A mission begins with none, so their mean grows for the length of one burst.
+    """
+    system = cast(System, parse_spec(spec))
+    [burst], code = system.bursts, system.code
+    duration_hours, fatal = cast(float, burst.duration_hours), code.width - code.data_symbols + 1
+    under_way = np.arange(20)
+    per_hour = system.devices.failure.rate_per_hour - under_way * math.log1p(-cast(float, burst.share)) / duration_hours
+    sets = system.group_count * math.comb(code.width, fatal)
+    losses_per_hour = sets * fatal * per_hour**fatal * cast(float, system.rebuild.hours) ** (fatal - 1)
+
+    def mean_losses_per_hour(hours: float) -> float:
+        mean = min(hours, duration_hours) / burst.every_hours
+        return float(np.exp(xlogy(under_way, mean) - mean - gammaln(under_way + 1)) @ losses_per_hour)
+
+    losses = sum(mean_losses_per_hour(hour + 0.5) for hour in range(int(HOURS_PER_YEAR)))
+    return 1 / mean_losses_per_hour(math.inf), -math.expm1(-losses)
+
+
 def _at_a_constant_rate(losses_per_hour: float) -> tuple[float, float]:
     return 1 / losses_per_hour, -math.expm1(-losses_per_hour * HOURS_PER_YEAR)
 
@@ -128,6 +208,19 @@ _MIXED_DRIVES = {
     "batches": [{"members": "0-1", "failure": {"mttf": "1 y"}}],
 }
 _MINUTES = {"time": "10 min", "policy": "prioritized"}
+# A loss takes two sites, or a site and two drives: slow events and fast ones.
+_THREE_SITES = _spec(
+    600,
+    "25 y",
+    3,
+    3,
+    {"time": "4 h", "distribution": "exponential", "policy": "independent"},
+    placement={"type": "declustered", "per_domain": {"site": 2}, "object_size": "12 kB"},
+    domains=[{"name": "site", "devices": 200, "failure": {"afr": "0.5%"}, "rebuild_time": "90 d"}],
+)
+_HEAT_WAVES = _spec(
+    240, "50 y", 8, 2, {"time": "15 min"}, bursts=[{"name": "heat", "every": "2 y", "share": "5%", "duration": "30 d"}]
+)
 
 KNOWN_SYSTEMS = (
     KnownSystem(
@@ -183,4 +276,8 @@ KNOWN_SYSTEMS = (
         _spec(6, "5 y", 4, 2, _A_DAY, devices=_MIXED_DRIVES),
         _from_chain,
     ),
+    KnownSystem("3+3 on three sites", _THREE_SITES, _from_site_chain),
+    KnownSystem("3+3 on three sites, cut short", _THREE_SITES, _from_site_chain, is_cut_short=True),
+    KnownSystem("8+2 in heat waves", _HEAT_WAVES, _from_bursts_under_way),
+    KnownSystem("8+2 in heat waves, cut short", _HEAT_WAVES, _from_bursts_under_way, is_cut_short=True),
 )
