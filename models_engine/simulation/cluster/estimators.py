@@ -40,7 +40,7 @@ _LEAST_LOG_RATE = math.log(1e-280)
 # Each shortcut below is taken only where its error is under this share of the precision.
 _NEGLECTED = 0.2
 _AGED_PERIODS = (2**-12, 2**-9, 2**-6, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
-_MOST_PILOT_SECONDS = 0.8
+_MOST_PILOT_SECONDS = 3.0
 
 
 def cluster_sampler(system: System, options: Options) -> AdaptiveSampler:

@@ -33,6 +33,7 @@ def build_repair(process: ClusterProcess) -> Repair:
     system, symbol_bytes, traffic = process.system, process.symbol_bytes, process.code.data_symbols + 1
     fastest = process.fastest_bytes_per_hour / symbol_bytes
     factor, moves_whole = process.rebuild_factor, system.rebuild.policy in ("shared", "independent")
+    restarts = system.rebuild.policy in ("restart", "restart_progressive")
     is_memoryless = factor.name == "exponential" and moves_whole and not process.proactive_copies
     repair = Repair(
         policy=_POLICIES[system.rebuild.policy or ""],
@@ -47,7 +48,7 @@ def build_repair(process: ClusterProcess) -> Repair:
         spare_copies=process.proactive_copies,
         slow_hours=process.proactive_hours,
         is_memoryless=is_memoryless,
-        steepest_power=0.0 if is_memoryless else 1 + 2 / max(math.expm1(factor.log_moment(2)), 1e-9),
+        steepest_power=0.0 if is_memoryless or restarts else 1 + 2 / max(math.expm1(factor.log_moment(2)), 1e-9),
     )
     if not process.is_clustered:
         return repair

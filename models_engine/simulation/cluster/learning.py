@@ -12,8 +12,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from models_engine.signals import handle_signals
 from models_engine.simulation.cluster.kernels.branches import add_samples
 from models_engine.simulation.cluster.kernels.decoding import Code
+from models_engine.simulation.cluster.kernels.forecasts import WIDE_CODE
 from models_engine.simulation.cluster.kernels.records import blank, read_only
 from models_engine.simulation.cluster.kernels.state import FORECAST_SLOTS, Forecast, Meter, State, new_state
 from models_engine.simulation.cluster.kernels.tables import Hardware, Layout, Plan, Repair
@@ -23,7 +25,8 @@ from models_engine.simulation.kernels.tally import Floats
 _FIGURES = (tally.LOSS_RATE, tally.BYTES_RATE, tally.TALLY_SIZE - tally.FIGURE_SIZE, tally.RECOVERY_LOSS)
 _FIRST_ROUND_WORK, _RUNAWAY_WORK = 12_000.0, 1_000_000.0
 _LEAST_RUNAWAY_WORK = 50_000.0
-_SURVEYS, _WIDEST_SURVEYED = 4, 16
+_GROWTH, _LONGEST_ROUND_WORK = 1.4, 0.4 * tally.WORK_PER_SECOND
+_SURVEY_STEP, _FEWEST_DEPTHS = 1e-3, 2
 _FEWEST_VISITS, _ENOUGH_VISITS = 3_000, 10_000
 """A pilot that the time limit ends with fewer branches than the first may have missed a way to lose data altogether."""
 _PILOTS_SHARE = 1 / 5
@@ -32,7 +35,7 @@ _BRANCHES_TO_HISTORY = 5
 """The work that goes into branches, for each unit that goes into the history from which they start."""
 _SAMPLES = 200
 """Larger samples spread their branches more evenly, but an interval needs enough of them."""
-_PILOTS_EXPLORATION, _EXPLORATION = 0.25, 0.02
+_PILOTS_EXPLORATION, _EXPLORATION = 0.25, 0.03
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,37 @@ class Tables:
     @cached_property
     def _frozen(self) -> tuple[Hardware, Layout, Repair, Code]:
         return read_only(self.hardware), read_only(self.layout), read_only(self.repair), read_only(self.code)
+
+
+@dataclass
+class _Survey:
+    """Each round takes every choice down to a thousandth of the last one's weight, the likeliest first."""
+
+    work_left: float
+    rounds: int = 0
+    depth: int = 0
+    whole_rounds: int = 0
+
+    @property
+    def is_complete(self) -> bool:
+        """A choice may come to nothing by chance, so each is taken more than once."""
+        return self.whole_rounds >= 2
+
+    @property
+    def goes_on(self) -> bool:
+        return self.work_left > 0 and not self.is_complete
+
+    def planned(self, plan: Plan, layout: Layout) -> Plan:
+        floor = _SURVEY_STEP ** (self.depth + 1) / layout.group_share
+        return plan._replace(
+            survey=self.rounds + 1, survey_floor=floor, survey_work=min(self.work_left, 2 * _LONGEST_ROUND_WORK)
+        )
+
+    def take_note(self, meter: Meter) -> None:
+        self.rounds += 1
+        self.work_left = 0.0 if meter.is_survey_cut else self.work_left - meter.scouts_work
+        self.depth += not meter.is_survey_cut
+        self.whole_rounds += not (meter.is_survey_cut or meter.is_survey_shallow)
 
 
 @dataclass(frozen=True)
@@ -90,37 +124,40 @@ class Branching:
     def _pilot(self) -> _Pilot:
         """Each round costs more than the last, and sets the plan for the next."""
         rng, state = np.random.default_rng(0), self.tables.new_state(blank(Forecast, FORECAST_SLOTS))
+        is_wide, survey = self.tables.code.distance > WIDE_CODE, _Survey(self.most_pilot_work / 3)
         plan = self.plan._replace(is_learning=True, exploration=_PILOTS_EXPLORATION, tags_per_period=8.0, fineness=50.0)
-        if self.tables.code.distance <= _WIDEST_SURVEYED:
-            plan = plan._replace(survey_work=self.most_pilot_work / (2 * _SURVEYS))
         work, spent, meter = _FIRST_ROUND_WORK, 0.0, _read(state)
         while True:
+            handle_signals()
             totals, expected_before = np.zeros(tally.TALLY_SIZE), meter.expected_score
-            plan = plan._replace(runaway_work=max(work / 4, _LEAST_RUNAWAY_WORK), survey_visits=plan.survey_visits + 1)
-            self.tables.run(rng, plan, state, work, totals)
-            per_history = totals[_FIGURES[plan.target]] / plan.scale / _read(state).histories
+            plan = plan._replace(runaway_work=max(work / 4, _LEAST_RUNAWAY_WORK))
+            is_surveying = not is_wide and survey.goes_on
+            self.tables.run(
+                rng, survey.planned(plan, self.tables.layout) if is_surveying else plan, state, work, totals
+            )
             meter, visits = _read(state), cast(NDArray[np.void], state.forecasts)["visits"].sum()
             spent += meter.work
+            if is_surveying:
+                survey.take_note(meter)
             is_steady = expected_before / 1.5 < meter.expected_score < expected_before * 1.5
-            needed = self._work_needed(totals) if is_steady else math.inf
-            plan, history_work = _replanned(plan, meter, work)
-            plan = plan._replace(trusts_forecasts=bool(is_steady and meter.expected_score < 4 * per_history))
-            if plan.survey_visits == _SURVEYS:
-                plan = plan._replace(survey_work=0.0)
+            needed = self._work_needed(totals) if is_steady and not is_surveying else math.inf
+            scored = totals[_FIGURES[plan.target]] / plan.scale / meter.histories
+            plan, history_work = _replanned(plan, meter, work, is_wide)
             if meter.is_abandoned or spent >= self.most_pilot_work:
                 break
-            if spent >= _PILOTS_SHARE * needed and visits >= _ENOUGH_VISITS and plan.survey_visits > _SURVEYS:
+            if spent >= _PILOTS_SHARE * needed and visits >= _ENOUGH_VISITS:
                 break
-            work = min(1.5 * work, 1.01 * self.most_pilot_work - spent)
+            work = min(_GROWTH * work, _LONGEST_ROUND_WORK, 1.01 * self.most_pilot_work - spent)
         sample_work = min(needed, self.most_work) / _SAMPLES
         plan = plan._replace(
             is_learning=False,
-            survey_work=0.0,
-            exploration=_EXPLORATION if visits >= _ENOUGH_VISITS else _PILOTS_EXPLORATION,
+            trusts_forecasts=bool(is_steady and not is_wide and meter.expected_score < 10 * scored),
+            exploration=_EXPLORATION if survey.is_complete or is_wide else 3 * _EXPLORATION,
             histories=max(1, int(sample_work / history_work)),
             runaway_work=max(_RUNAWAY_WORK, 4 * history_work, 4 * sample_work),
         )
-        return _Pilot(plan, state.forecasts, meter.expected_score, bool(visits >= _FEWEST_VISITS))
+        has_explored = visits >= _FEWEST_VISITS and (is_wide or survey.is_complete or survey.depth >= _FEWEST_DEPTHS)
+        return _Pilot(plan, state.forecasts, meter.expected_score, bool(has_explored))
 
     def _work_needed(self, totals: Floats) -> float:
         figure = _FIGURES[self.plan.target]
@@ -131,17 +168,18 @@ class Branching:
         return float(totals[tally.WORK] * variance * (2 / self.precision) ** 2)
 
 
-def _replanned(plan: Plan, meter: Meter, work: float) -> tuple[Plan, float]:
+def _replanned(plan: Plan, meter: Meter, work: float, is_wide: bool) -> tuple[Plan, float]:
     """The plan for the next round, and what a history with its branches should then cost."""
     wanted = _BRANCHES_TO_HISTORY * max(meter.history_work, 1.0)
     fineness, tags, histories = plan.fineness, plan.tags_per_period, max(meter.histories, 1.0)
     history_work = (1 + _BRANCHES_TO_HISTORY) * max(meter.history_work, 1.0) / histories
-    if meter.expected_score:
+    if meter.expected_score and not is_wide:
         change = _limited(wanted / max(meter.work - meter.history_work - meter.scouts_work, 1.0))
         fineness = min(fineness * change, history_work)
         tags = max(meter.tags, 1.0) / histories / len(plan.period_ends) * change
     else:
-        tags *= _limited(wanted / max(meter.scouts_work, 1.0))
+        change = _limited(wanted / max(meter.work - meter.history_work, 1.0))
+        tags, fineness = tags * change, min(fineness * change, history_work)
     replanned = plan._replace(
         fineness=fineness,
         tags_per_period=tags,

@@ -80,6 +80,7 @@ def add_samples(rng: np.random.Generator, inputs: Inputs, state: State, work: fl
 @step
 def _add_samples(sim: Simulator, work: float, totals: Floats) -> None:
     plan, meter = sim.plan, sim.state.meter
+    meter.is_survey_cut = meter.is_survey_shallow = False
     meter.work = meter.history_work = meter.scouts_work = meter.tags = meter.histories = 0.0
     while meter.work < work and not meter.is_abandoned:
         hours, histories, began_work, is_warm_up = 0.0, 0, meter.work, plan.warms_up and not meter.history
@@ -191,7 +192,7 @@ def _begin_branch(sim: Simulator, depth: int, kind: int, weight: float) -> None:
     branch.kind, branch.stage, branch.weight, branch.version, branch.period = kind, _PLANNING, weight, NONE, 0
     branch.first_offer, branch.offers, branch.is_first_stretch, branch.is_scouting = 0, 0, True, False
     branch.vote, branch.forecast_score, branch.log_share_left, branch.factor = 1.0, 0.0, 0.0, 1.0
-    branch.has_branched, branch.is_surveying, branch.need = False, False, 0
+    branch.has_branched, branch.is_surveying, branch.need, branch.natural_score = False, False, 0, 0.0
     branch.began_work, branch.children_work, branch.root_hours = sim.state.meter.work, 0.0, sim.state.now.hours
 
 
@@ -206,6 +207,8 @@ def _end_branch(sim: Simulator, depth: int) -> None:
         state.branches[max(depth - 1, 0)].children_work += work
         return
     _withdraw_offers(sim, depth)
+    if branch.natural_score > 10 * branch.forecast_score:
+        branch.forecast_score = branch.natural_score / 10
     if depth:
         state.branches[depth - 1].children_work += work
         learn(sim, depth)
@@ -328,7 +331,7 @@ def _offer_events(sim: Simulator, depth: int) -> None:
     state, branch, down, per_hour = sim.state, sim.state.branches[depth], list_tagged_symbols(sim), 0.0
     branch.need, timing = symbols_to_lose(sim.code, state, down), AT_ONCE if branch.kind == TAGGED else DURING
     list_hits(sim, EVERY_SOURCE, down, state.now.hours + branch.span_hours / 2)
-    key = mixed(situation(sim, down, branch.need), depth)
+    key = situation(sim, down, branch.need)
     if depth == 1:
         key = mixed(key, state.offers[state.branches[0].next_offer].forecast)
     for index in range(state.meter.hits):
@@ -361,6 +364,8 @@ def _add_offer(sim: Simulator, depth: int, key: int, choice: int, timing: int, p
     offer.is_hit = choice >= 0 and symbols_of_choice(choice) > 0
     offer.is_hit = offer.is_hit and sim.hardware.sources[source_of_choice(choice)].kind != LASTING_BURSTS
     offer.forecast = find_forecast(sim, mixed(key, choice), power)
+    need = max(branch.need - symbols_of_choice(choice), 0) if offer.is_hit else branch.need
+    offer.prior = find_forecast(sim, mixed(mixed(5, need), offer.is_hit + 2 * timing), 0.0) if depth else NONE
     offer.power = power if offer.forecast == NONE else state.forecasts[offer.forecast].power
     branch.offers += 1
 
@@ -391,7 +396,7 @@ def _measure_offers(sim: Simulator, depth: int) -> None:
         if offer.forecast == NONE:
             offer.due = sim.rng.random()
             continue
-        phase = state.phases[offer.forecast]
+        phase = state.phases[(offer.forecast + 4099 * depth) % len(state.phases)]
         if phase.sample != state.meter.sample:
             phase.sample, phase.owed = state.meter.sample, sim.rng.random()
         offer.due = phase.owed
@@ -421,7 +426,7 @@ def _open_next_branch(sim: Simulator, depth: int) -> int:
             branch.next_offer += 1
             continue
         kept = 1.0
-        if depth and has_run_away(sim) and not offer.is_surveyed:
+        if depth and has_run_away(sim) and not (offer.is_surveyed and offer.due < 1):
             kept = 0.0 if sim.plan.is_learning else min(1.0, 1 / offer.expected)
         if kept == 1 or sim.rng.random() < kept:
             break
@@ -560,13 +565,25 @@ def _pass_stretch(sim: Simulator, depth: int) -> None:
         state.meter.lost_share += state.verdict.lost_share * plan.gives_up
         branch.weight *= state.meter.lost_share < _NEARLY_ALL
     elif depth:
-        _lighten(sim, depth, spared_chance(sim))
+        spared = spared_chance(sim)
+        if spared < 1 and plan.is_learning and _is_rare_event_open(sim):
+            # Some group had to take this loss. That tells the pilot to look closer, before a branch has come upon one.
+            branch.natural_score += branch.weight * (1 - spared) * sim.layout.group_share
+        _lighten(sim, depth, spared)
     else:
         fatal, unreadable = loss_chances(sim)
         drawn = sim.rng.random() if fatal or unreadable else 1.0
         if drawn < fatal + unreadable:
             _score(sim, 0, state.verdict.cause if drawn < fatal else BY_READ_ERRORS, branch.weight * plan.is_plain)
             _lighten(sim, 0, 0.0)
+
+
+@step
+def _is_rare_event_open(sim: Simulator) -> bool:
+    is_open = False
+    for index in range(sim.state.now.events):
+        is_open |= sim.hardware.sources[sim.state.events[index].source].is_rare
+    return is_open
 
 
 @step

@@ -162,6 +162,10 @@ def list_hits(sim: Simulator, only: int, down: int, hours: float) -> None:
             _list_hits_on_stripe(sim, number, hours)
         elif source.kind != LASTING_BURSTS or source.is_rare_for_a_group:
             _list_hits_on_group(sim, number, down, hours)
+    for index in range(sim.state.meter.hits if only == EVERY_SOURCE and len(hardware.hazards) else 0):
+        hit = sim.state.hits[index]
+        if hardware.sources[hit.source].lives_end:  # A part that has just been replaced will not stay so safe.
+            hit.per_hour = max(hit.per_hour, _usual_rate(sim, hit.source, hours) / 10)
     sim.state.meter.work += sim.state.meter.hits / 3
 
 
@@ -216,6 +220,13 @@ def _list_hits_on_group(sim: Simulator, number: int, down: int, hours: float) ->
 
 
 @step
+def _usual_rate(sim: Simulator, number: int, hours: float) -> float:
+    """About that of a source's parts, whichever have been replaced. It is never zero, so that no choice goes unoffered."""
+    mean = sim.hardware.sources[number].per_hour
+    return min(max(per_hour_of(sim, number, NONE, hours), 1e-30 * mean), 30 * mean)
+
+
+@step
 def _rate(sim: Simulator, number: int, part: int, hours: float) -> float:
     """At which a part strikes. A device's rate from lasting bursts depends on how many are over it."""
     state, source, bursts = sim.state, sim.hardware.sources[number], 0
@@ -265,7 +276,7 @@ def _list_hits_on_stripe(sim: Simulator, number: int, hours: float) -> None:
     else:
         for kind in range(number, max(number + 1, hardware.device_kinds)):
             parts = hardware.sources[kind].parts
-            per_hour += parts * per_hour_of(sim, kind, hardware.parts[hardware.sources[kind].first + parts - 1], hours)
+            per_hour += parts * _usual_rate(sim, kind, hours)
     has_nearby = _has_nearby(sim, number)
     for symbols in range(1, min(source.reach, most_hits(sim, tagged_cohort(sim))) + 1):
         if has_nearby:

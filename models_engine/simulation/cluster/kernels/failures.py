@@ -287,11 +287,11 @@ def strike_start(sim: Simulator) -> None:
 
 @step
 def per_hour_of(sim: Simulator, number: int, part: int, hours: float) -> float:
-    """The rate at which a part strikes at some time, if it lasts until then."""
+    """The rate at which a part strikes at some time, if it lasts until then. NONE is a part in its first life."""
     source, state = sim.hardware.sources[number], sim.state
     if not source.lives_end:
         return source.per_hour
-    if state.lives[part].history == state.meter.history:
+    if part != NONE and state.lives[part].history == state.meter.history:
         table = sim.hardware.hazards[source.new_life : source.lives_end]
         state.meter.work += 1
         return source.unsaved_share * hazards_at(table, hours - state.lives[part].born_hours - source.idle_hours)[1]

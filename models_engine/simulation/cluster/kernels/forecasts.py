@@ -1,7 +1,7 @@
 """What a branch is expected to score, how that is learned, and how many branches it is therefore worth.
 
 None of this bears on the mean of an estimate, only on its variance. There is a `Forecast` for each choice in each
-*situation*: how near the tagged group is to a loss, which sources brought it there, and how deep the branch is. It says
+*situation*: how near the tagged group is to a loss, and which sources brought it there. It says
 that an event of this choice, when the group would otherwise stay as it is for R more hours, leads to the score
 
     value × (λ R / pivot) ^ power
@@ -10,8 +10,8 @@ where λ is the rate at which the group is hit. The power is about the number of
 
 While it learns, each branch that ends reports its own score plus what its offers are forecast to add. So one way down to
 a loss informs every forecast along it. A choice gets branches in proportion to its forecast times √(variance / cost).
-No way to a loss must stay unseen for want of a forecast. So the pilot *surveys* all choices, depth first, and a few
-branches always go to every choice. Those *scouts* keep going however little they weigh.
+No way to a loss must stay unseen for want of a forecast. So the pilot *surveys* the choices, one that has seldom been
+tried is taken to be as good as others that lead as near to a loss, and a few branches always go to every choice. Those *scouts* keep going however little they weigh.
 """
 
 import math
@@ -28,13 +28,18 @@ DURING, AT_ONCE, AT_CHANGE = range(3)
 # The choices that are no event. Tagging a group of stratum s is the choice TAG − s.
 WAIT, TAG = -1, -2
 
+WIDE_CODE = 16
+"""Past this many hits to a loss, there are too many situations to survey."""
+
 _PROBES = 32
 _LEAST_VARIANCE, _MOST_VARIANCE = 0.005, 30.0
 _EVEN_VARIANCE = 0.02  # About what the even share adds to the reports. The surplus takes it out of the samples.
 _MOST_BRANCHES = 2000.0
 _MOST_VALUE = 4.0  # A branch loses data at most once, but an offer's rate is only about right.
 _CHEAP_WORK = 200.0
-_NEGLIGIBLE = 1e-3
+_NEGLIGIBLE = 1e-2
+_WELL_TRIED = 200
+_USUAL_WORTH = 0.2  # √(variance / cost), for a choice of which neither is known.
 _LEAST_ATTENTION = 0.02
 
 
@@ -126,20 +131,33 @@ def share_out(sim: Simulator, depth: int) -> None:
     per_score = plan.fineness / state.meter.expected_score if state.meter.expected_score else 0.0
     for index in range(branch.first_offer, branch.first_offer + branch.offers):
         offer, score = state.offers[index], forecast_score(sim, depth, index)
-        offer.score, offer.expected = score, 0.0
+        offer.score, visits, worth = score, 0, _USUAL_WORTH
         if score:
             forecast = state.forecasts[offer.forecast]
             variance = min(max(forecast.square - 1 - _EVEN_VARIANCE, _LEAST_VARIANCE), _MOST_VARIANCE)
-            offer.expected = min(score * per_score * math.sqrt(variance / forecast.cost), _MOST_BRANCHES)
+            visits, worth = forecast.visits, math.sqrt(variance / forecast.cost)
+        elif offer.forecast != NONE:
+            visits = state.forecasts[offer.forecast].visits
+        offer.expected = score * per_score * worth
+        if offer.prior != NONE and visits < _WELL_TRIED and sim.code.distance <= WIDE_CODE:
+            guess = _events_in_span(sim, depth, index) * state.forecasts[offer.prior].value / (1 + visits / 4) ** 2
+            offer.expected = max(offer.expected, min(guess * per_score * _USUAL_WORTH, 2.0))
+        if offer.expected:
+            offer.expected = min(offer.expected, _MOST_BRANCHES)
             if offer.timing == AT_CHANGE:
                 offer.expected = min(offer.expected, 1.0)
         offer.even = _odds_of_scouting(sim, depth, index)
         worthwhile, all_odds = worthwhile + offer.expected, all_odds + offer.even
     scouts, scale = _scouts(sim, depth, worthwhile), 1.0
     is_scouting = branch.is_scouting and branch.need > 0 and worthwhile < 1
+    # Over dozens of hits, young forecasts would make the branches die out or run away, so each then opens just one.
+    is_scouting |= plan.is_learning and branch.need > 0 and sim.code.distance > WIDE_CODE
     if is_scouting:
-        scouts = 1 / max(branch.need, 2) if worthwhile else 1.0
+        scouts = 1 / max(branch.need, 2, sim.code.distance / 2) if worthwhile else 1.0
         scale = (1 - scouts) / worthwhile if worthwhile else 0.0
+    elif depth and branch.need and sim.code.distance > WIDE_CODE:
+        scale = min(max(worthwhile, 1 - 3 / sim.code.distance), 3.0) / worthwhile if worthwhile else 0.0
+        scouts = min(scouts, 0.1) if worthwhile else 1.0
     if depth and has_run_away(sim):
         calmer = min(1.0, 0.9 / (scale * worthwhile + scouts))
         scale, scouts = scale * calmer, scouts * calmer
@@ -150,25 +168,45 @@ def share_out(sim: Simulator, depth: int) -> None:
             extra = min(extra, 10 * per_score * _events_in_span(sim, depth, index))
         offer.is_scouting = is_scouting or extra > offer.expected * scale
         offer.expected = offer.expected * scale + extra
-        offer.is_surveyed = offer.expected < 1 and _is_due_a_survey(sim, depth, index)
-        if offer.is_surveyed:
-            offer.expected, offer.is_scouting = 1.0, False
+        offer.is_surveyed = _is_due_a_survey(sim, depth, index)
+        if offer.is_surveyed and offer.expected < 1:
+            offer.expected, offer.is_scouting = 1.0, not state.forecasts[offer.forecast].value
+        if offer.timing == AT_CHANGE:
+            if not branch.is_scouting and _is_untried_phase(sim, depth, index):
+                offer.expected, offer.is_scouting = 1.0, offer.expected < 0.5
+            offer.expected = min(offer.expected, 1.0)
     state.meter.work += 2.5 * branch.offers
 
 
 @step
+def _is_untried_phase(sim: Simulator, depth: int, index: int) -> bool:
+    """What comes after the wait for a site may hold most of its risk, so it is followed until that is known."""
+    slot, branch = sim.state.offers[index].forecast, sim.state.branches[depth]
+    if slot != NONE and sim.state.forecasts[slot].visits >= _WELL_TRIED:
+        return False
+    for place in range(sim.state.now.events):
+        event = sim.state.events[place]
+        if event.serial >= branch.first_serial and sim.hardware.sources[event.source].has_phases:
+            return True
+    return False
+
+
+@step
 def _is_due_a_survey(sim: Simulator, depth: int, index: int) -> bool:
-    """Each round of the pilot takes every choice once more, unless even a generous guess says that it cannot matter."""
+    """Each round of the pilot goes further into the unlikely, except where a generous guess says that it cannot matter."""
     plan, meter, branch, offer = sim.plan, sim.state.meter, sim.state.branches[depth], sim.state.offers[index]
-    if meter.work >= plan.survey_work or offer.forecast == NONE:
+    if not plan.survey_work or offer.forecast == NONE or sim.state.forecasts[offer.forecast].survey == plan.survey:
         return False
-    if sim.state.forecasts[offer.forecast].visits >= plan.survey_visits or (depth > 0 and not branch.need):
-        return False
-    if not (depth and meter.expected_score):
-        return offer.is_hit or not depth
-    need = max(branch.need - symbols_of_choice(offer.choice) * offer.is_hit, 0)
-    guess = _events_in_span(sim, depth, index) * plan.likeliest_hit**need
-    return guess > _NEGLIGIBLE * meter.expected_score / max(plan.fineness, 1.0)
+    if depth:
+        need = max(branch.need - symbols_of_choice(offer.choice) * offer.is_hit, 0)
+        events, negligible = _events_in_span(sim, depth, index), _NEGLIGIBLE * meter.expected_score
+        if not branch.need or events * plan.likeliest_hit**need <= negligible:
+            return False
+        if events < plan.survey_floor:
+            meter.is_survey_shallow = True
+            return False
+    meter.is_survey_cut |= meter.work >= plan.survey_work
+    return not meter.is_survey_cut
 
 
 @step
@@ -183,7 +221,7 @@ def _scouts(sim: Simulator, depth: int, worthwhile: float) -> float:
     if not depth:
         return sim.plan.exploration * max(worthwhile, sim.plan.tags_per_period)
     steps = max(sim.state.branches[depth].need, 2)
-    return sim.plan.exploration * 2 / steps * min(max(worthwhile, _LEAST_ATTENTION), 1.0)
+    return sim.plan.exploration * 2 / steps * max(worthwhile, 1.0 if sim.plan.is_learning else _LEAST_ATTENTION)
 
 
 @step
@@ -213,7 +251,14 @@ def learn(sim: Simulator, depth: int) -> None:
         return
     forecast = state.forecasts[offer.forecast]
     forecast.visits += 1
+    if offer.is_surveyed:
+        forecast.survey = sim.plan.survey
     forecast.cost += (1 + state.meter.work - branch.began_work - branch.children_work - forecast.cost) / forecast.visits
+    if offer.prior != NONE and parent.vote > 0.1 and events > 0:
+        prior = state.forecasts[offer.prior]
+        prior.votes += 1
+        report = min(branch.forecast_score / events * offer.expected, 1.0)
+        prior.value += (report - prior.value) * 2 / (prior.votes + 1)
     if not (parent.vote > 1e-100 and events > 0 and (forecast.value or branch.forecast_score)):
         return
     if not forecast.value:
@@ -239,7 +284,8 @@ def _learn_shape(sim: Simulator, depth: int, say: float) -> None:
     branch, parent, moments = sim.state.branches[depth], sim.state.branches[depth - 1], sim.hardware.factor_moments
     offer = sim.state.offers[parent.next_offer]
     forecast = sim.state.forecasts[offer.forecast]
-    trust = forecast.visits / (forecast.visits + 5 * forecast.square)
+    trust = forecast.visits / (forecast.visits + (5 + forecast.first_power**2 / 4) * forecast.square)
+    trust *= forecast.first_power < WIDE_CODE  # So steep a power cannot be fitted from the few reports that count.
     shift = say * (parent.log_exposure + branch.log_share_left - forecast.log_pivot)
     forecast.log_pivot += shift
     rise = math.exp(min(max(forecast.power * shift, -200.0), 200.0))
@@ -249,7 +295,7 @@ def _learn_shape(sim: Simulator, depth: int, say: float) -> None:
         mean = trust * -forecast.mean_log_share + (1 - trust) / (forecast.first_power + 1)
         forecast.power = min(max(1 / max(mean, 1e-9) - 1, 0.0), 1.5 * forecast.first_power + 1)
     forecast.mean_factor += say * (branch.factor - forecast.mean_factor)
-    if trust > 0.5 and len(moments) > 2:
+    if forecast.visits > 5 * forecast.square and len(moments) > 2:
         order = 0
         while order < len(moments) - 2 and moments[order + 2] / moments[order + 1] < forecast.mean_factor * 1.1:
             order += 1

@@ -112,14 +112,24 @@ def judge_by_search(sim: Simulator, newest: int) -> None:
         if events[newest].hit_tagged and find_holders(sim, state.now.tagged) >= fewest_at_risk(sim):
             judge_symbols(sim, newest, True)
         return
-    smallest = newest
+    # It is also on some event beside the largest, unless that is enough by itself.
+    smallest = largest = newest
+    symbols = 0.0
     for index in range(state.now.events):
-        is_needed = events[index].reach > spare_reach and events[index].scope == events[newest].scope
-        if is_needed and events[index].symbols < events[smallest].symbols:
-            smallest = index
-    draws, found = _sample_lost_groups(sim, newest, int(events[smallest].symbols / _DRAW_COST))
-    if found < _ENOUGH_LOST:
-        visit, device = next_visit(sim), events[smallest].first_device
+        if events[index].scope == events[newest].scope:
+            symbols += events[index].symbols
+            if events[index].reach > spare_reach and events[index].symbols < events[smallest].symbols:
+                smallest = index
+            if events[index].symbols > events[largest].symbols:
+                largest = index
+    symbols -= events[largest].symbols
+    if events[largest].reach >= fewest_at_risk(sim) or events[smallest].symbols <= symbols:
+        largest, symbols = NONE, events[smallest].symbols
+    draws, found = _sample_lost_groups(sim, newest, int(symbols / _DRAW_COST))
+    visit = next_visit(sim)
+    for index in range(state.now.events if found < _ENOUGH_LOST else 0):
+        is_searched = index == smallest if largest == NONE else index != largest
+        device = events[index].first_device if is_searched and events[index].scope == events[newest].scope else NONE
         while device != NONE:
             _judge_groups_on(sim, device, newest, visit)
             device = next_device(sim, device)
@@ -161,17 +171,17 @@ def _judge_groups_on(sim: Simulator, device: int, newest: int, visit: int) -> No
     state, layout, fewest, oldest = sim.state, sim.layout, fewest_at_risk(sim), oldest_serial(sim)
     rows, runs, marks, visits, width = layout.rows, layout.runs, state.marks, state.group_visits, layout.width
     start, stop = layout.run_starts[device], layout.run_starts[device + 1]
-    state.meter.work += (stop - start) * (width + 3) / 64
+    searched = 0
     for place in range(start, stop):
         group, marked = np.uint32(runs[np.uint32(place)].group), 0
         if visits[group] == visit:
             continue
+        visits[group], searched = visit, searched + 1
         for symbol in range(width):
             marked += marks[np.uint32(rows[group, np.uint32(symbol)])] >= oldest
-        if marked >= fewest:
-            visits[group] = visit
-            if find_holders(sim, int(group)) >= fewest:
-                judge_symbols(sim, newest, group == state.now.tagged)
+        if marked >= fewest and find_holders(sim, int(group)) >= fewest:
+            judge_symbols(sim, newest, group == state.now.tagged)
+    state.meter.work += (searched * width + 3 * (stop - start)) / 48
 
 
 @step

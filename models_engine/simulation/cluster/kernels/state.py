@@ -139,6 +139,8 @@ class Meter(NamedTuple):
     history_work: float
     scouts_work: float
     surplus: float
+    is_survey_cut: bool
+    is_survey_shallow: bool
     history_began: float
     began_hours: float
     lost_share: float
@@ -205,6 +207,7 @@ class Forecast(NamedTuple):
 
     key: int
     visits: int
+    survey: int
     votes: float
     value: float
     log_pivot: float
@@ -227,6 +230,8 @@ class Offer(NamedTuple):
 
     choice: int
     forecast: int
+    prior: int
+    """The forecast for all choices that leave the group as near to a loss as this one does."""
     timing: int
     per_hour: float
     power: float
@@ -274,6 +279,7 @@ class Branch(NamedTuple):
     is_surveying: bool
     vote: float
     forecast_score: float
+    natural_score: float
     log_share_left: float
     factor: float
     began_work: float

@@ -174,7 +174,7 @@ class Plan(NamedTuple):
     is_plain: bool = False
     is_learning: bool = False
     trusts_forecasts: bool = False
-    """They are near enough to what is scored to take the rounding out of it.""" 
+    """They are near enough to what is scored to take the rounding out of it."""
     histories: int = 1
     """In one sample."""
     runaway_work: float = 0.0
@@ -182,9 +182,10 @@ class Plan(NamedTuple):
     exploration: float = 0.0
     """The share of the branches that go where nothing is expected."""
     tags_per_period: float = 0.0
-    survey_visits: int = 0
+    survey: int = 0
+    survey_floor: float = 0.0
     survey_work: float = 0.0
-    """Until it has done so much work, the pilot takes every choice that may matter and has had fewer visits."""
+    """Until it has done so much work, this round of the pilot takes once each choice whose weight is above the floor."""
     likeliest_hit: float = 1.0
     """A generous chance that a degraded group loses one more symbol before it is rebuilt."""
     fineness: float = 0.0
