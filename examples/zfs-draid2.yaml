@@ -7,7 +7,9 @@ devices:
   fill: 75%
   failure: {afr: 1.5%}
 code: {type: mds, data: 8, parity: 2}
-placement: {type: declustered}          # stripes are spread over all 60
+placement:
+  type: declustered                     # stripes are spread over all 60
+  object_size: 43.6 GB                  # the layout repeats, so the data lies on 14,848 sets of ten drives
 rebuild:
   bandwidth: 80 MB/s
-  policy: independent                   # a resilver goes in order, not to the weakest stripes first
+  policy: restart                       # a further failure makes the rebuild start over

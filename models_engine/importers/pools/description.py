@@ -67,6 +67,8 @@ class Declustered:
 
     spread: int
     per_domain: Mapping[str, int] = field(default_factory=dict)
+    stripe_sets: int | None = None
+    """For a layout that repeats: on how many sets of drives the stripes of one run lie."""
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def _system(drive_set: DriveSet, draft: Draft) -> Document:
         "code": _code(drive_set.code),
         "rebuild": _rebuild(drive_set, capacity_bytes * fill, draft),
         "domains": domains_of(drive_set, draft),
-        "placement": _placement(drive_set, draft),
+        "placement": _placement(drive_set, capacity_bytes * fill, draft),
         "start": start_of(drive_set, draft),
     }
     if batches := batches_of(drive_set, draft):
@@ -80,12 +80,16 @@ def _rebuild(drive_set: DriveSet, stored_bytes: float, draft: Draft) -> Document
     return section
 
 
-def _placement(drive_set: DriveSet, draft: Draft) -> Document:
+def _placement(drive_set: DriveSet, stored_bytes: float, draft: Draft) -> Document:
     """Empty where the default will do."""
     placement = drive_set.placement
     section: Document = {}
     if isinstance(placement, Declustered):
         section = {"type": "declustered", "spread": placement.spread}
+        if placement.stripe_sets and isinstance(code := drive_set.code, Erasure):
+            # The stripes on one set of drives are lost together, so they count as one large stripe.
+            user_bytes = placement.spread * stored_bytes * code.data / (code.data + code.parity)
+            section["object_size"] = format_size(rounded(user_bytes / placement.stripe_sets, 3))
     if isinstance(placement, Groups):
         draft.add(*placement.notes)
         section = {"type": "groups"}

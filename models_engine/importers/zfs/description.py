@@ -99,30 +99,29 @@ def _drive_set(name: str, group: _Alike, pool: Zpool) -> DriveSet:
         return replace(drive_set, code=Copies(shape.drives))
     if shape.kind != "draid":
         return drive_set
-    placement = Declustered(shape.drives)
+    placement = Declustered(shape.drives, stripe_sets=_draid_stripe_sets(shape))
     if shape.failure_groups > 1:
         placement = Declustered(shape.drives, {_ENCLOSURE: 1})
     spare_share = shape.spares / shape.drives
     return replace(drive_set, placement=placement, rebuild=_draid_rebuild(group), spare_share=spare_share)
 
 
-def _draid_rebuild(group: _Alike) -> Rebuild:
-    """A resilver goes through the vdev in order, and does not start with the stripes that have lost the most.
+def _draid_stripe_sets(shape: VdevShape) -> int:
+    """On how many sets of drives the stripes lie. "dRAID group layout" in OpenZFS's vdev_draid.c describes them.
 
-    Into spare space it takes R = (d + 1) / (the drives that share stripes with the dead one) times as long as a copy,
-    but starts over at each further failure (`vdev_rebuild` in OpenZFS). Each of the p failures that follow the first
-    then has a whole R to come in, so a loss has the chance (λR)^p where unbroken rebuilds give (λR)^p / p!. Only
-    arrays have a restart policy, so R is stretched by (p!)^(1/p), which gives that same chance.
+    A slice of the vdev is the fewest redundancy groups that fill whole rows of the drives that are not spare. The
+    slices take turns among 256 fixed orders of the drives, or 512 from 32 drives on.
     """
-    shape = group.shape
-    if not group.has_spare_space:  # All is written to the one new drive.
-        return Rebuild(slowness=1, policy="independent")
-    if shape.parity == 1:
-        return Rebuild(policy="independent")
-    stretch = math.factorial(shape.parity) ** (1 / shape.parity)
-    slowness = stretch * (shape.data + 1) / (shape.drives - shape.failure_groups)
-    means = f"{stretch:.2f} times the length of a dRAID rebuild, since each further failure restarts it,"
-    return Rebuild(slowness=slowness, time_means=means, policy="independent")
+    width = shape.data + shape.parity
+    orders = 256 if shape.drives < 32 else 512
+    return orders * math.lcm(width, shape.drives - shape.spares) // width
+
+
+def _draid_rebuild(group: _Alike) -> Rebuild:
+    """A rebuild into spare space starts over at each further failure (`vdev_rebuild` in OpenZFS)."""
+    if group.has_spare_space:
+        return Rebuild(policy="restart")
+    return Rebuild(slowness=1, policy="independent")  # All is written to the one new drive.
 
 
 def _signs_of_a_cut(pool: Zpool, groups: list[_Alike]) -> Iterator[ImportNote]:

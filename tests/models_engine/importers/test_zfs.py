@@ -77,8 +77,10 @@ def test_json_gives_sizes_as_text_or_as_numbers():
 def test_draid_is_declustered_and_without_spare_space_rebuilds_at_the_speed_of_one_drive():
     spared, bare = (zfs(status((f"draid2:4d:10c:{n}s-0", 10)), capacity="9 TB")["tank"]["spec"] for n in (1, 0))
     assert spared["code"] == {"type": "mds", "data": 4, "parity": 2}
-    assert (spared["placement"], spared["devices"]["fill"]) == ({"type": "declustered", "spread": 10}, "90%")
-    assert spared["rebuild"] == {"time": "35.4 h", "policy": "independent"}  # √2 × 45 h × (4 + 1) / 9
+    # 54 TB of user data lie on 768 sets of drives: 256 slices, in each of which 3 groups of 6 fill 2 rows of 9.
+    assert spared["placement"] == {"type": "declustered", "spread": 10, "object_size": "70.3 GB"}
+    assert spared["devices"]["fill"] == "90%"
+    assert spared["rebuild"] == {"bandwidth": "50 MB/s", "policy": "restart"}
     assert bare["rebuild"] == {"time": "50 h", "policy": "independent"}
 
 

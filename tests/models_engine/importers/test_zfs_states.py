@@ -158,6 +158,10 @@ def test_draid_with_failure_groups_puts_one_symbol_in_each_enclosure():
     assert spec["devices"]["fill"] == "75%"
 
 
+def simulated_nines(pool):
+    return evaluate(pool["spec"], "simulation", seed=1, precision=0.02).nines.value
+
+
 @pytest.mark.parametrize("parity", [1, 2, 3])
 def test_draid_is_as_safe_as_an_array_whose_rebuild_restarts(parity):
     pool = tank(status(f"draid{parity}:4d:10c:1s-0", *under(*"abcdefghij")), capacity="9 TB")
@@ -166,7 +170,15 @@ def test_draid_is_as_safe_as_an_array_whose_rebuild_restarts(parity):
         "code": f"{10 - parity}+{parity}",
         "rebuild": {"time": f"{45 * 5 / 9} h", "policy": "restart"},
     }
-    assert quick_nines(pool) == pytest.approx(quick_nines({"spec": array}), abs=0.01)
+    assert simulated_nines(pool) == pytest.approx(quick_nines({"spec": array}), abs=0.02)
+
+
+def test_in_a_wide_draid_most_sets_of_four_drives_share_no_stripe():
+    """Its 512 slices have 9 redundancy groups each, and a group of 11 drives has 330 sets of four."""
+    pool = tank(status("draid3:8d:102c:3s-0", *under(*(f"d{number}" for number in range(102)))), capacity="9 TB")
+    fatal_share = -math.expm1(-512 * 9 * 330 / math.comb(102, 4))
+    all_fatal = {"spec": pool["spec"] | {"placement": "declustered"}}
+    assert simulated_nines(pool) == pytest.approx(simulated_nines(all_fatal) - math.log10(fatal_share), abs=0.03)
 
 
 def test_a_distributed_spare_in_use_and_a_small_hot_spare_are_no_spares():
