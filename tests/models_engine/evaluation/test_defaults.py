@@ -64,10 +64,9 @@ def test_a_wait_for_a_new_drive_counts_under_priorities():
     assert blind_to(evaluate(spec, model="direct_path").to_dict()) == ["rebuild.replacement_delay"]
 
 
-@pytest.mark.parametrize("model", ["fatal_sets", "device_set"])
-def test_a_failed_host_of_an_array_waits_for_new_drives_in_every_model(model):
+def test_a_failed_host_of_an_array_waits_for_new_drives_in_the_formula_too():
     spec = changed(design(24, mds(4, 2), APART, hosts(4, "20%")), {"rebuild.replacement_delay": "3 d"})
-    ours, theirs = (evaluate(spec, model=name, **QUICK).nines.value for name in (model, "cluster"))
+    ours, theirs = (evaluate(spec, model=name, **QUICK).nines.value for name in ("fatal_sets", "cluster"))
     assert ours == pytest.approx(theirs, abs=0.04)
 
 
@@ -177,7 +176,7 @@ def test_no_chain_is_valid_where_rebuilds_fall_behind_and_the_simulation_is_not_
     spec = changed(ABANDONED, {"devices.count": 200_000, "code": "20+110", "rebuild.bandwidth": "0.3 MB/s"})
     spec["rebuild"]["detection_delay"] = "1 s"
     assert noted(evaluate(spec, "markov"), "outside_validity")
-    monkeypatch.setattr("models_engine.simulation.cluster.estimators.tune", lambda *_, **__: 1 / 0)  # It takes long.
+    monkeypatch.setattr("models_engine.evaluation.chunks.Simulation.run", lambda *_: 1 / 0)  # It takes long.
     with pytest.raises(ZeroDivisionError):
         evaluate(spec, "simulation")
 

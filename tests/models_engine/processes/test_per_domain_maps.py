@@ -6,8 +6,8 @@ from itertools import combinations_with_replacement, groupby, permutations
 import numpy as np
 import pytest
 
-from models_engine.processes.device_set import mean_peers
 from models_engine.processes.maps import group_map
+from models_engine.processes.rebuilds import mean_peers
 from models_engine.spec import parse_spec
 from models_engine.spec.dealing import blocks_of, deal_groups
 from models_engine.spec.devices import Domain

@@ -27,16 +27,16 @@ def _record(integers, floats):
 # Whatever has a clock: a device, a domain, or one domain's stream of bursts. An `age` of −1 is the long-run mix.
 # `down` is how long it is usually down, and `is_announced` says that its clock runs from a warning to the failure.
 PART = _record("kind law size is_announced", "shape mean age share duration known ready hours down fails_at")
-# `left` is the share of its work, and `known_in` and `ready_in` are the hours left of its delays. `devices` counts those
+# `left` is the share of its work, of `whole` at first, and `known_in` and `ready_in` are the hours left of its delays. `devices` counts those
 # of its spread from which its event took symbols. One that `is_owed` is repaired, and only a proactive copy is lacking.
-SYMBOL = _record("group place event devices is_owed", "left factor known_in ready_in hours pace takes")
+SYMBOL = _record("group place event devices is_owed", "left factor known_in ready_in hours whole pace takes")
 # `missing` and `owed` have a bit for each symbol.
 GROUP = _record("spread missing owed rank worked_on", "stripes least_left")
 # A device that a lasting burst is going to take.
 DOOMED = _record("part device", "at")
 RULES = _record(
     "policy is_clustered is_declustered by_count data n law proactive_copies symbols doomed events",
-    "s b network w share shape hours owed_hours errors_per_byte announced lead rebuilt waiting",
+    "s b network w share shape hours proactive_hours errors_per_byte announced lead rebuilt waiting",
 )
 Cluster = namedtuple(
     "Cluster", "rules map survived paces parts members spread_of start groups symbols doomed hit taken counts speeds"
@@ -66,10 +66,14 @@ def life_left(part, age):
 
 
 @compiled
+def ages(part):
+    return part.law == LOGNORMAL or part.shape != 1
+
+
+@compiled
 def replace(part, now):
     """The replacement for a part that ages begins its life only after the part's usual time down."""
-    ages = part.law == LOGNORMAL or part.shape != 1
-    part.fails_at, part.is_announced = now + ages * part.down + life_left(part, 0.0), False
+    part.fails_at, part.is_announced = now + ages(part) * part.down + life_left(part, 0.0), False
 
 
 @compiled
@@ -182,8 +186,8 @@ def strike(c, known_in, ready_in, hours, left):
         if not (symbol.is_owed and c.hit[c.map[symbol.group, symbol.place]]):  # Such a one is listed anew below.
             c.symbols[rules.symbols] = symbol
             rules.symbols += 1
-        if not symbol.is_owed and rules.policy < RESTART:
-            c.groups[symbol.group].least_left = min(c.groups[symbol.group].least_left, symbol.left)
+            if rules.policy < RESTART:
+                c.groups[symbol.group].least_left = min(c.groups[symbol.group].least_left, symbol.left)
     log_safe = lost_bytes = 0.0
     for number in range(len(c.groups)):
         group, first = c.groups[number], rules.symbols
@@ -195,7 +199,7 @@ def strike(c, known_in, ready_in, hours, left):
                 rules.symbols += 1
                 symbol.group, symbol.place, symbol.event, symbol.left = number, place, rules.events, left
                 symbol.factor, symbol.known_in, symbol.ready_in, symbol.hours = factor, known_in, ready_in, hours
-                symbol.devices, symbol.is_owed = c.taken[group.spread], False
+                symbol.devices, symbol.is_owed, symbol.whole = c.taken[group.spread], False, left
         if rules.symbols > first:
             log_chance, group_bytes = harm(c, group, before, at_stake(c, group))
             log_safe += log_chance
@@ -287,8 +291,9 @@ def rebuild(c, now, until):
             symbol.ready_in = shortened(symbol.ready_in, hours * symbol.pace)
             if shortened(symbol.takes, hours):
                 symbol.left *= 1 - hours / symbol.takes
-            elif rules.owed_hours and not symbol.is_owed:
-                symbol.is_owed, symbol.left, symbol.hours = True, 1.0, rules.owed_hours
+            elif rules.proactive_hours > symbol.hours:
+                symbol.is_owed, symbol.left = True, symbol.whole * (1 - symbol.hours / rules.proactive_hours)
+                symbol.hours = rules.proactive_hours
                 group.owed |= 1 << symbol.place
             else:
                 group.missing, group.owed = group.missing ^ 1 << symbol.place, group.owed & ~(1 << symbol.place)
@@ -308,6 +313,11 @@ def history(c, until, stop):
         group.missing = group.owed = 0
     for part in c.parts:
         part.fails_at, part.is_announced = life_left(part, part.age), False
+        if rules.announced and not ages(part):  # Some warnings came before the start.
+            part.fails_at -= 10 * rules.lead
+            while part.fails_at < 0:
+                if not announce(c, part, part.fails_at):
+                    replace(part, part.fails_at)
     for device in c.start:
         c.hit[device] = 1
         replace(c.parts[device], 0.0)

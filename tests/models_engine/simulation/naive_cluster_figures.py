@@ -207,8 +207,8 @@ def _rules(system, rows):
         "errors_per_byte": system.bursts_per_byte,
     }
     if copies := rows.shape[1] - system.code.width:
-        owed_hours = max(1 / BrickProcess.of(system).proactive_copies_per_hour - hours, 0)
-        rules |= {"proactive_copies": copies, "owed_hours": owed_hours}
+        proactive_hours = 1 / BrickProcess.of(system).proactive_copies_per_hour
+        rules |= {"proactive_copies": copies, "proactive_hours": proactive_hours}
     if prediction := system.prediction:
         rules |= {"announced": prediction.detection_rate, "lead": prediction.lead_hours}
     if start := system.start:

@@ -53,7 +53,6 @@ UNEVEN_SITES = {"name": "site", "members": ["0-119", "120-251", "252-359"]}
         ),
         (CLUSTERED | {"domains.1": UNEVEN_SITES}, "/placement/per_domain", "use placement type groups"),
         (CLUSTERED | {"rebuild.policy": "shared"}, "/rebuild/policy", "Use independent"),
-        (CLUSTERED | {"rebuild.policy": "restart"}, "/rebuild/policy", "Use independent"),
         ({"bursts": [CUT]}, "/bursts/0", "size, share"),
         ({"bursts": [CUT | {"size": 13, "within": "host"}]}, "/bursts/0/size", "at most 12"),
         ({"bursts": [CUT | {"size": 3, "within": "rack"}]}, "/bursts/0/within", "host, site"),
@@ -71,16 +70,8 @@ UNEVEN_SITES = {"name": "site", "members": ["0-119", "120-251", "252-359"]}
             "/devices/batches/1/members",
             "one batch",
         ),
-        (
-            {"code": copies(3), "placement": {"type": "rack_aware", "domain": "host"}, "start.failed": [1]}
-            | {"rebuild.policy": None},
-            "/placement/type",
-            "declustered or groups",
-        ),
         ({"start.failed": "0-99999999"}, "/start/failed", "2,000,000"),
         ({"devices.count": 200_040}, "/devices/count", "200,000"),
-        ({"code": "250+7", "placement.per_domain": None, "placement.share": "50%"}, "/code", "256"),
-        ({"placement.count": 1_000_000}, "/placement/count", "932,067"),
         ({"bursts": [CUT | {"size": 2}] * 17}, "/bursts", "16"),
     ],
 )
@@ -90,6 +81,38 @@ def test_a_mistake_is_refused_with_its_field_and_cure(changes, pointer, cure):
     [problem] = refusal.value.problems
     assert problem.pointer == pointer
     assert cure in problem.detail
+
+
+RACK_AWARE = {"code": copies(3), "placement": {"type": "rack_aware", "domain": "site"}}
+RANDOM = {"code": copies(3), "placement": {"type": "random", "object_size": "4 MB", "domain": "site"}}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        *(
+            placement | {"rebuild.policy": policy}
+            for placement in ({}, CLUSTERED, {"placement": "declustered"}, RACK_AWARE)
+            for policy in ("prioritized", "independent", "restart", "restart_progressive")
+        ),
+        RACK_AWARE,
+        RANDOM | {"rebuild.policy": "independent"},
+        {"code": "1000+24", "devices.count": 1200, "placement.per_domain": None},
+        {"code": "250+150", "placement.per_domain": None},
+        {"placement.count": 1_000_000},
+    ],
+)
+def test_bursts_batches_and_a_start_go_with_any_placement_policy_and_width(changes):
+    system = parse_spec(changed(EVERYTHING, changes))
+    assert parse_spec(normalize(system)) == system
+
+
+def test_the_default_size_of_a_stripe_is_a_megabyte_for_each_data_symbol():
+    unstated, same, other = (
+        fingerprint(parse_spec(changed(VAULT, {"placement.object_size": size} if size else {})))
+        for size in (None, "17 MB", "1 MB")
+    )
+    assert unstated == same != other
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from tests.cases import VAULT, changed
 
 HOSTS = [{"name": "host", "devices": 10}]
 COPIES = {"type": "replication", "copies": 3}
+OBJECTS = {"type": "random", "object_size": "4 MB"}
 CLUSTERED_APART = {"type": "clustered", "failure_domain": "host"}
 
 
@@ -32,7 +33,15 @@ CLUSTERED_APART = {"type": "clustered", "failure_domain": "host"}
         ({"code": {"type": "lrc", "data": 12, "local_groups": 5, "global_parity": 2}}, "/code", "4 or 6"),
         ({"code": {"type": "xor", "generator": ["101", "011", "110"]}}, "/code/generator", "Row 2"),
         ({"code": {"type": "profile", "data": 2, "parity": 2, "recoverable": [1, 1]}}, "/code", "3 entries"),
-        ({"rebuild.policy": "restart"}, "/rebuild/policy", "clustered placement only"),
+        ({"placement": OBJECTS, "code": COPIES, "rebuild.policy": "restart"}, "/rebuild/policy", "Use independent"),
+        ({"placement.object_size": "400 TB"}, "/placement/object_size", "8 MB"),
+        ({"placement": OBJECTS, "code": COPIES, "devices.count": 2}, "/devices/count", "Use 3"),
+        ({"devices.count": 10, "placement.spread": 5}, "/placement/spread", "all 10 devices"),
+        (
+            {"devices.count": 2, "code": COPIES, "placement": {"type": "groups", "map": [[0, 0, 0]]}},
+            "/placement/map/0",
+            "all 2 devices",
+        ),
         ({"sector_errors": {"errors_per_device_year": 1}}, "/sector_errors", "Add scrub_interval"),
         ({"sector_errors": {"probability": 1e-9, "scrub_interval": "7 d"}}, "/sector_errors", "Remove it"),
         ({"domains": [{"name": "host", "devices": 7}]}, "/domains/0/devices", "6 or 8"),

@@ -1,4 +1,3 @@
-import pytest
 
 from models_engine.spec import fingerprint, normalize, parse_spec
 from models_engine.spec.risks import RISKS, Assume, left_out
@@ -48,17 +47,14 @@ def test_clustered_groups_wait_for_a_spare():
     assert stressed(parse_spec(SHELF)).rebuild.replacement_hours == 72
 
 
-@pytest.mark.parametrize(
-    ("document", "risk", "words"),
-    [
-        (WIDE, "domain_failures", "Add domains"),
-        (SHELF | {"rebuild": {"time": "1 d", "policy": "restart"}}, "bursts", "restart policy"),
-    ],
-)
-def test_a_risk_without_a_place_gives_a_reason_and_stays_left_out(document, risk, words):
-    spec = parse_spec(document)
-    assert words in with_risk(spec, RISKS[risk], Assume()).reason
-    assert [each["risk"] for each in left_out(stressed(spec))] == [risk]
+def test_a_risk_without_a_place_gives_a_reason_and_stays_left_out():
+    spec = parse_spec(WIDE)
+    assert "Add domains" in with_risk(spec, RISKS["domain_failures"], Assume()).reason
+    assert [each["risk"] for each in left_out(stressed(spec))] == ["domain_failures"]
+
+
+def test_an_array_whose_rebuild_restarts_takes_every_risk():
+    assert left_out(stressed(parse_spec(SHELF | {"rebuild": {"time": "1 d", "policy": "restart"}}))) == []
 
 
 def test_assume_replaces_a_figure_and_null_drops_a_risk():

@@ -120,7 +120,7 @@ def test_no_figure_is_quoted_where_no_model_holds_unless_its_engine_is_named(tmp
 
 def test_a_blind_headline_comes_only_by_name_and_is_a_bound(tmp_path, monkeypatch):
     frail = write_spec(tmp_path / "frail.yaml", FAILING_RACKS)
-    for model in ("fatal_sets", "device_set", "cluster"):
+    for model in ("fatal_sets", "cluster"):
         change_model(monkeypatch, model, obstacle=lambda system: "Too large.")
     unnamed = invoke("evaluate", frail, "--min-nines", 1)
     assert (unnamed.exit_code, "domains.0.failure" in unnamed.stderr) == (2, True)

@@ -115,7 +115,7 @@ def test_one_click_saves_under_a_free_name_and_submits_every_engine(planner):
 
     assert str(evaluation.pk) in replies[1]["Location"]
     assert evaluation.spec == spec_in(calculate(planner, "zfs", arrays=2))
-    assert "device_set" in evaluation.model_names
+    assert "cluster" in evaluation.model_names
 
 
 def test_nothing_is_saved_by_a_viewer_by_enter_over_a_name_or_without_its_job(planner, viewer, vault, settings):

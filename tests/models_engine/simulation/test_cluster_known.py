@@ -1,3 +1,5 @@
+"""The simulation against what is known in another way: chains, arithmetic, and a second naive simulator."""
+
 import math
 import random
 import statistics
@@ -6,24 +8,16 @@ import pytest
 
 from models_engine import NotApplicable, evaluate
 from models_engine.results.answer import Estimate
-from models_engine.validation.one_sided import simulate_one_sided
 from tests.cases import changed
-from tests.models_engine.designs import copies, design, grid, hosts, lrc, mds, noted
-from tests.models_engine.simulation.agreement import biased_and_plain, share_within, sigmas_apart
-from tests.models_engine.simulation.frail_device_set import frail_spec
+from tests.models_engine.designs import copies, design, grid, hosts, lrc, mds, noted, racks
+from tests.models_engine.simulation.agreement import share_within, sigmas_apart
 from tests.models_engine.simulation.naive_device_set import first_loss
 
 EXPONENTIAL = {"rebuild.distribution": "exponential"}
 
 
 def simulate(spec, **options):
-    return evaluate(spec, model="device_set", seed=1, **options)
-
-
-@pytest.mark.parametrize("seed", range(36))
-def test_biased_and_plain_sampling_agree_on_a_random_frail_system(seed):
-    biased, _ = biased_and_plain(*frail_spec(seed), seed)
-    assert biased.details["sampling"]["loss_probability"].startswith("planted")
+    return evaluate(spec, model="cluster", **{"seed": 1, "precision": 0.03} | options)
 
 
 def test_a_naive_simulator_agrees_on_placement_groups_with_hosts_that_fail():
@@ -85,12 +79,32 @@ def test_a_host_that_holds_every_copy_rules_the_losses_and_takes_all_its_data():
     assert result.details["loss_by_cause"]["domain_failures"].low > 0.99
 
 
-def test_what_devices_lose_while_a_fatal_host_is_down_is_counted():
-    changes = {"devices.failure": {"mttf": "1000 h"}, "domains.0.failure": {"mttf": "30000 h"}, "placement.spread": 12}
-    spec = changed(design(24, copies(4), "declustered", hosts(4)), changes)
-    biased, plain = (simulate_one_sided(spec, plain=plain, seed=1) for plain in (False, True))
-    assert sigmas_apart(biased.annual_fraction_lost, plain.annual_fraction_lost) < 4
-    assert biased.annual_fraction_lost.high < 1.1 * biased.annual_fraction_lost.low
+def test_wide_groups_scattered_over_hosts_and_racks_are_lost_with_any_of_them():
+    """Each of 40 hosts and 8 racks holds four shards of some group, and all other losses are far rarer."""
+    spec = design(480, mds(21, 3), {"type": "groups", "count": 6000}, hosts(12, "2%"), racks(60, "10%"))
+    result = simulate(changed(spec, {"rebuild.time": "1 min"}), precision=0.09, mission="3 y")
+    assert sigmas_apart(result.mttdl_hours, Estimate.exact(8760 / (40 * 0.02 + 8 * 0.1))) < 4
+
+
+def test_two_symbols_on_each_device_behave_as_a_code_of_half_the_width():
+    wrapped, plain = (changed(design(7, code), EXPONENTIAL) for code in (mds(10, 4), mds(5, 2)))
+    assert sigmas_apart(simulate(wrapped).mttdl_hours, evaluate(plain, "markov").mttdl_hours) < 4
+
+
+@pytest.mark.parametrize("placement", ["declustered", {"type": "groups", "count": 2000}], ids=["declustered", "groups"])
+@pytest.mark.parametrize("policy", ["restart", "restart_progressive"])
+def test_a_restart_holds_for_all_the_devices_that_share_data(placement, policy):
+    """Any three of the twelve devices share a stripe, so they are as one array with two parities."""
+    changes = EXPONENTIAL | {"rebuild.policy": policy}
+    exact = evaluate(changed(design(12, mds(10, 2)), changes), "markov")
+    assert sigmas_apart(simulate(changed(design(12, mds(4, 2), placement), changes)).mttdl_hours, exact.mttdl_hours) < 4
+
+
+def test_a_burst_of_three_loses_rack_aware_data_if_it_falls_on_exactly_two_racks():
+    spec = design(12, copies(3), "rack_aware", racks(4, None))
+    spec = changed(spec, {"rebuild.time": "1 min", "bursts": [{"name": "power cut", "every": "1 y", "size": 3}]})
+    fatal = 3 * math.comb(4, 2) * 8 / math.comb(12, 3)
+    assert sigmas_apart(simulate(spec).mttdl_hours, Estimate.exact(8760 / fatal)) < 4
 
 
 def test_a_risk_beyond_floating_point_is_refused_at_once():
