@@ -27,8 +27,9 @@ def _record(integers, floats):
 # Whatever has a clock: a device, a domain, or one domain's stream of bursts. An `age` of −1 is the long-run mix.
 # `down` is how long it is usually down, and `is_announced` says that its clock runs from a warning to the failure.
 PART = _record("kind law size is_announced", "shape mean age share duration known ready hours down fails_at")
-# `left` is the share of its work, of `whole` at first, and `known_in` and `ready_in` are the hours left of its delays. `devices` counts those
-# of its spread from which its event took symbols. One that `is_owed` is repaired, and only a proactive copy is lacking.
+# `left` is the share of its work, which was `whole` at first. `known_in` and `ready_in` are the hours left of its
+# delays. `devices` counts those of its spread from which its event took symbols. One that `is_owed` has been repaired,
+# and only a proactive copy is lacking.
 SYMBOL = _record("group place event devices is_owed", "left factor known_in ready_in hours whole pace takes")
 # `missing` and `owed` have a bit for each symbol.
 GROUP = _record("spread missing owed rank worked_on", "stripes least_left")
@@ -124,7 +125,7 @@ def count_bits(bits):
 
 @compiled
 def at_stake(c, group):
-    """Its missing symbols; or none if more than its proactive copies are owed, since one was then repaired elsewhere."""
+    """Its missing symbols; or none if more than its proactive copies are owed, as one is then back elsewhere."""
     return group.missing if count_bits(group.owed) <= c.rules[0].proactive_copies else 0
 
 

@@ -132,7 +132,7 @@ def _map(system):
     rows = [
         (order * width)[:width]  # A code that is wider than the devices goes round them.
         for first in range(0, count, size)
-        for order in permutations(range(first, first + size), min(width, size))
+        for order in permutations(range(count)[first : first + size], min(width, size))
         if _is_allowed(order, quotas)
     ]
     if system.is_mds or system.code.type == "profile":

@@ -1,4 +1,4 @@
-"""The independent policy as simply as it can be written, by whole devices, with a clock for each part and no code from the kernels."""
+"""The independent policy by whole devices, with a clock for each part and no code from the kernels."""
 
 import math
 

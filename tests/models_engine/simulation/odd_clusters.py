@@ -2,8 +2,8 @@
 
 from models_engine.errors import SpecError
 from models_engine.spec import parse_spec
-from models_engine.spec.cluster_fields import cluster_field
 from tests.models_engine.odd_specs import OddSpecs
+from tests.models_engine.simulation.frail_cluster import POLICIES
 
 
 class OddClusters(OddSpecs):
@@ -11,22 +11,25 @@ class OddClusters(OddSpecs):
         while True:
             spec = self._with_cluster_fields(self.spec())
             try:
-                if cluster_field(parse_spec(spec)):
-                    return spec
+                parse_spec(spec)
             except SpecError:
                 continue
+            return spec
 
     def _with_cluster_fields(self, spec):
-        count, levels = spec["devices"]["count"], [domain["name"] for domain in spec["domains"]]
-        policy = self.choice(["prioritized", "shared", "independent"])
-        spec["rebuild"] |= {"policy": policy, "redraw": False}
-        spec["placement"] |= self.maybe(0.25, share=self._share)
+        kind, levels = spec["placement"]["type"], [domain["name"] for domain in spec["domains"]]
+        if self.random() < 0.05:  # Most codes are then wider than the devices.
+            spec["devices"]["count"] = self.randint(1, 8)
+        count, policies = spec["devices"]["count"], ["independent"] if kind == "random" else POLICIES
+        spec["rebuild"] |= {"policy": self.choice(policies), "redraw": False}
+        if kind == "declustered":
+            spec["placement"] |= self.maybe(0.4, object_size=lambda: f"{self.amount((1e5, 1e12), (1, 1e24))} B")
+        if kind not in ("rack_aware", "random"):
+            spec["placement"] |= self.maybe(0.25, share=self._share)
         if levels and self.random() < 0.3:
             spec["placement"] |= {"failure_domain": None, "per_domain": {self.choice(levels): self.choice([1, 2, 3])}}
         for domain in spec["domains"]:
             domain |= self.maybe(0.3, detection_delay=self._delay, replacement_delay=self._delay)
-            if policy != "independent":
-                domain.pop("rebuild_time", None)
         spec["devices"] |= self.maybe(0.3, batches=lambda: [self._batch(count)])
         return spec | self.maybe(0.4, bursts=lambda: [self._burst(count, levels)], start=lambda: self._start(count))
 

@@ -15,22 +15,28 @@ from models_engine.spec import parse_spec
 from models_engine.spec.options import parse_options
 from tests.cases import VAULT
 
+TARGETS = ("long_run", "amount", "mission")
+
 
 def totals_of(scores, work):
     """Every figure holds the same scores, each over a denominator of 1."""
-    figure = [scores.sum(), (scores**2).sum(), (scores**4).sum(), len(scores), len(scores), scores.sum()]
-    return np.array([work, len(scores), 0, *figure * ((tally.TALLY_SIZE - 3) // tally.FIGURE_SIZE)])
+    figure = [*((scores**power).sum() for power in (1, 2, 3, 4)), len(scores), len(scores), scores.sum()]
+    totals = np.zeros(tally.TALLY_SIZE)
+    totals[[tally.WORK, tally.SAMPLES, tally.BATCHES]] = work, len(scores), 1
+    totals[tally.LOSS_RATE :].reshape(-1, tally.FIGURE_SIZE)[:] = figure
+    return totals
 
 
 def estimators(name, scores, **more):
     def draw(rng, work, totals):
         totals += totals_of(scores(rng, work // 16), work)
+        return 0.0
 
-    return [Estimator(name=name, target=target, draw=draw, **more) for target in ("long_run", "mission")]
+    return [Estimator(name=name, targets=(target,), draw=draw, **more) for target in TARGETS]
 
 
 def run(offered, rounds=20, seed=1):
-    sampler = AdaptiveSampler(parse_spec(VAULT), parse_options({}), offered, {}, lambda lost_bytes: [])
+    sampler = AdaptiveSampler(parse_spec(VAULT), parse_options({}), offered, {})
     rng, done = np.random.default_rng(seed), []
     for _ in range(rounds):
         done += [Sums(batch, sampler.draw(batch, rng)) for batch in sampler.next_batches(done)]
@@ -59,15 +65,15 @@ def test_heavy_tailed_weights_do_not_count_as_converged():
 
 
 def test_scores_that_are_all_alike_still_leave_an_interval():
-    [estimator, _] = estimators("flat", None)
-    estimate = Evidence(estimator, totals_of(np.ones(1000), 1), 0.95).main_estimate()
+    [estimator, *_] = estimators("flat", None)
+    estimate = Evidence(estimator, "long_run", totals_of(np.ones(1000), 1), 0.95).estimate
     assert estimate.high / estimate.value == pytest.approx(math.exp(0.003))
 
 
 @pytest.mark.parametrize("losses", [0, 1, 2, 5, 30])
 def test_the_interval_of_a_few_plain_losses_reaches_as_high_as_the_exact_one(losses):
-    [estimator, _] = estimators("plain", None, plain=True)
+    [estimator, *_] = estimators("plain", None, plain=True)
     scores = np.zeros(100_000)
     scores[:losses] = 1
-    estimate = Evidence(estimator, totals_of(scores, 1), 0.95).main_estimate()
+    estimate = Evidence(estimator, "long_run", totals_of(scores, 1), 0.95).estimate
     assert estimate.high >= 0.999 * stats.chi2.ppf(0.975, 2 * losses + 2) / 2 / len(scores)

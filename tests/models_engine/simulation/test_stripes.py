@@ -9,9 +9,9 @@ from models_engine.results.answer import Estimate
 from tests.cases import changed
 from tests.models_engine.designs import APART, copies, design, hosts, mds
 from tests.models_engine.simulation.agreement import FIGURES, sigmas_apart
+from tests.models_engine.simulation.frail_cluster import POLICIES
 
 GROUPS = 600
-POLICIES = ["prioritized", "shared", "independent", "restart", "restart_progressive"]
 
 
 def simulate(spec):
