@@ -91,11 +91,11 @@ def scaling() -> None:
     six = {"code.data": 14, "code.parity": 6}
     grouped = changed(VAULT, {"code.data": 8, "placement": {"type": "groups", "count": 10_000}})
     report("3 to 6 parities, exposure", ratio(VAULT, six), 30)
-    report("3 to 6 parities, device_set", ratio(INDEPENDENT, six), 30)
+    report("3 to 6 parities, cluster", ratio(INDEPENDENT, six), 30)
     report("ten times the devices in one group, exposure", ratio(ONE_GROUP, {"devices.count": 12_000}), 2)
-    report("ten times the devices, clustered, device_set", ratio(INDEPENDENT, {"devices.count": 12_000}), 15)
+    report("ten times the devices, clustered, cluster", ratio(INDEPENDENT, {"devices.count": 12_000}), 15)
     report(
-        "ten times the devices and placement groups, device_set",
+        "ten times the devices and placement groups, cluster",
         ratio(grouped, {"devices.count": 12_000, "placement.count": 100_000}),
         15,
     )

@@ -5,8 +5,8 @@ There are G groups of m symbols, of s bytes each. Either a map says which device
 domain's devices, or those that a burst picks, and each symbol present on them becomes missing. The policy says how the
 missing symbols share the bandwidth.
 
-For example, 192 drives that hold 14 TB each, in 2,048 groups of 8+3, have symbols of 119 GB, 117 to a drive. At 30 MB/s,
-the 180 drives that share data with a failed one bring its symbols back at 180 × 30 / 9 = 600 MB/s, in 6.5 hours.
+For example, 192 drives that hold 14 TB each, in 2,048 groups of 8+3, have symbols of 119 GB, 117 to a drive. At 30
+MB/s, the 180 drives that share data with a failed one bring its symbols back at 180 × 30 / 9 = 600 MB/s, in 6.5 hours.
 """
 
 import math

@@ -46,7 +46,7 @@ def needs_cluster_model(system: System) -> str | None:
 
 
 def check_size(system: System) -> Iterator[Problem]:
-    """Only a system that is made of alike, separate pieces may be larger. A policy is often a default, so it is free."""
+    """Fields that tie a system together limit its size. A policy does not, since it is often a default."""
     field = cluster_field(system)
     if field not in (None, "rebuild.policy") and system.devices.count > MAX_CLUSTER_DEVICES:
         yield Problem(

@@ -6,11 +6,12 @@ follows only the failures that matter to that group.
 
 It runs the system as it really behaves. Now and then it opens a *branch*: a copy in which a failure is forced on the
 tagged group at that moment. While that failure is being rebuilt, the branch opens branches of its own with a second
-failure, and so on until the group is lost. Everything else goes on failing and being rebuilt by chance, in every branch.
+failure, and so on until the group is lost. Everything else goes on failing and being rebuilt by chance, in every
+branch.
 
-Take a mirror of two drives that fail once in 100,000 hours and are rebuilt in 10. Opening one branch in each 1,000 hours
-gives it the weight 2 × 1,000 / 100,000 = 0.02. That opens one branch in its 10 hours, with the weight 0.02 × 10 / 100,000,
-and there the data is lost. So 1,000 hours score 2e-6 losses, and the MTTDL is 5e8 hours.
+Take a mirror of two drives that fail once in 100,000 hours and are rebuilt in 10. Opening one branch in each 1,000
+hours gives it the weight 2 × 1,000 / 100,000 = 0.02. That opens one branch in its 10 hours, with the weight 0.02 × 10 /
+100,000, and there the data is lost. So 1,000 hours score 2e-6 losses, and the MTTDL is 5e8 hours.
 
 A slow failure needs nothing more. While a site is away for 90 days, its branch opens a short one for each drive or host
 that it forces, and each of those ends when that drive or host is back. The weights do not compound over the 90 days.

@@ -1,11 +1,10 @@
 """Which histories answer which question. Each has a plain estimator and a branching one.
 
-| Figure | A history |
-|---|---|
-| MTTDL | Runs from health for some rebuild times, and on until it is healthy again, or until a loss. Since the system then starts afresh, losses over hours are 1 / MTTDL |
-| Fraction lost | The same, but it carries on after a loss |
-| Loss probability | Runs through the mission, from the `start` and at the devices' ages |
-| Risk of a degraded start | Runs from the `start` until no rebuild is left |
+- For the MTTDL, a history runs from health for some rebuild times, and on until it is healthy again or has lost data.
+  Since the system then starts afresh, losses over hours are 1 / MTTDL.
+- For the fraction lost it does the same, but carries on after a loss.
+- For the loss probability it runs through the mission, from the `start` and at the devices' ages.
+- For the risk of a degraded start it runs from the `start` until no rebuild is left.
 """
 
 import math
@@ -110,20 +109,14 @@ class _Questions:
 
     def _falls_behind(self) -> bool:
         """Whether devices lose data faster than the most that can be rebuilt."""
-        process, system = self.process, self.process.system
-        per_hour = sum(each.per_hour * each.devices for each in self.timescales) / system.devices.count
+        process, devices = self.process, self.process.system.devices
+        per_device_hour = sum(each.per_hour * each.devices for each in self.timescales) / devices.count
         if process.is_clustered:
-            capacity = process.fastest_bytes_per_hour
+            sharing, capacity = process.system.group_size, process.fastest_bytes_per_hour
         else:
-            capacity = process.capacity_bytes_per_hour(math.ceil(process.sharing_devices / (process.peers + 1)))
-        return (
-            process.shares_bandwidth
-            and per_hour
-            * process.sharing_devices
-            / (system.group_count if process.is_clustered else 1)
-            * system.devices.stored_bytes
-            >= capacity
-        )
+            sharing = process.sharing_devices
+            capacity = process.capacity_bytes_per_hour(math.ceil(sharing / (process.peers + 1)))
+        return process.shares_bandwidth and sharing * per_device_hour * devices.stored_bytes >= capacity
 
     def _from_the_start(self, steady: float) -> Iterator[Estimator]:
         process, is_aged = self.process, has_ages(self.process.system.devices)
@@ -174,7 +167,7 @@ class _Questions:
         )
 
     def _long_run_periods(self) -> list[float]:
-        """Long enough for one history to tell little of the next. Each draws the ages anew, so with ageing far longer."""
+        """Long enough for a history to tell little of the next. Far longer with ageing, as each draws the ages anew."""
         sources = self.long_run.hardware.sources
         common = [each for each, source in zip(self.timescales, sources, strict=True) if not source.is_rare]
         longest, per_hour = max(each.hours for each in common), sum(each.per_hour for each in self.timescales)

@@ -53,7 +53,7 @@ def build_hardware(process: ClusterProcess, layout: Layout, *, for_mission: bool
 
 
 def crowding(parts: Numbers) -> tuple[Numbers, Numbers]:
-    """For each row of a map, given the part of each symbol: the most symbols in one part, and how many are not alone."""
+    """Given the part of each symbol of a map: each group's most symbols in one part, and how many join another."""
     run, most, sharing = np.zeros((3, len(parts)), np.int32)
     for earlier, column in pairwise(np.ascontiguousarray(np.sort(parts).T)):
         is_same = (column == earlier) & (column != NONE)

@@ -17,30 +17,25 @@ def smallest_piece(system: System) -> System:
     placement, count = system.placement, system.devices.count
     if count <= _SMALL_SYSTEM or system.start or system.devices.batches:
         return system
-    levels = [*system.failing_domains, *(system.level_named(burst.within) for burst in system.bursts)]
     if isinstance(placement, Random) and placement.strategy == "local":
         span, followed = BrickProcess.of(system).bricks, system.placement_domain
     elif isinstance(placement, Clustered | Declustered) and not placement.per_domain:
         span, followed = system.group_size, system.failure_domain
     else:
         return system
-    if not levels and not (followed and isinstance(placement, Declustered)):
-        return (
-            _first_devices(system, span)
-            if not (followed and isinstance(placement, Clustered | Random) and followed.members)
-            else system
-        )
-    sizes = [level.devices if level else None for level in [*levels, *filter(None, [followed])]]
-    if not all(sizes):
+    levels = [*system.failing_domains, *(system.level_named(burst.within) for burst in system.bursts)]
+    sizes = [level and level.devices for level in [*levels, *filter(None, [followed])]]
+    if not all(sizes):  # A burst of the whole system, or listed members, may tie any group to any other.
         return system
     if followed and followed.devices and isinstance(placement, Clustered):
         span *= followed.devices
     size = math.lcm(span, *filter(None, sizes))
-    return system if count % size else _first_devices(system, size)
+    is_whole = not count % size or (isinstance(placement, Random) and not levels)  # The last switch may be short.
+    return _first_devices(system, size) if is_whole else system
 
 
 def narrow_spread(system: System) -> System:
-    """For declustered stripes on devices that are all alike: one spread of a few stripes' width. Otherwise the system."""
+    """For declustered stripes on alike devices: one spread, a few stripes wide. Otherwise the same system."""
     count, placement = _STRIPES_WIDE * system.code.width, system.placement
     has_more = system.domains or system.bursts or system.devices.batches or system.rebuild.network_bytes_per_second
     if not isinstance(placement, Declustered) or has_more or system.rebuild.hours or system.group_size <= count:

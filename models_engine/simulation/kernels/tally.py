@@ -18,7 +18,8 @@ Floats = NDArray[np.float64]
 # WORK counts simple steps, of some 50 ns each. It stands in for the clock, which would make runs unrepeatable.
 # DRAWS counts the independent tries at a loss, where one sample holds many.
 # UNEXPLORED says that there was no time to look for every way to lose data, so the risk has no upper bound.
-# Scores are in units of exp(LOG_SCALES / BATCHES), which should bring them near 1: their fourth powers must fit a float.
+# Scores are in units of exp(LOG_SCALES / BATCHES), which should bring them near 1: their fourth powers must fit a
+# float.
 WORK, SAMPLES, DRAWS, ABANDONED, UNEXPLORED, BATCHES, LOG_SCALES = range(7)
 WORK_PER_SECOND = 20_000_000
 # A sample that has cost this much is given up, so that a kernel always returns.

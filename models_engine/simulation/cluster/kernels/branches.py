@@ -1,15 +1,17 @@
 """Runs histories of the system, and from each a tree of branches in which a tagged group is forced towards a loss.
 
 Each level of the tree runs forward in *stretches*, from one natural failure to the next. Before a stretch it saves the
-state, and looks ahead to see how long the tagged group will stay as it is. Its *offers* then open branches at times within
-the stretch. Each starts from the saved state, and is run to its end before the next. There are three kinds of level:
+state, and looks ahead to see how long the tagged group will stay as it is. Its *offers* then open branches at times
+within the stretch. Each starts from the saved state, and is run to its end before the next. There are three kinds of
+level:
 
 - A HISTORY is the system as it really runs. It offers to tag a group.
 - A TAGGED level takes no time. It offers the first event on that group, if no followed event is open.
-- An AFTERMATH follows an event until it closes. It offers the next event, except while a later one that came by itself is
-  open, since the branches that it opened stand for that one. When the group gets a symbol back, it offers to WAIT.
+- An AFTERMATH follows an event until it closes. It offers the next event, except while a later one that came by itself
+  is open, since the branches that it opened stand for that one. When the group gets a symbol back, it offers to WAIT.
 
-An offer with the density g of opening a branch gives that branch the weight λ / g, where λ is the true rate of its event.
+An offer with the density g of opening a branch gives that branch the weight λ / g, where λ is the true rate of its
+event.
 """
 
 import math
@@ -263,7 +265,7 @@ def _is_suspended(sim: Simulator, depth: int) -> bool:
 
 @step
 def _plan_stretch(sim: Simulator, depth: int) -> None:
-    state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
+    _state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
     branch.stage = _PASSING
     if _has_ended(sim, depth) or (branch.kind == TAGGED and _is_suspended(sim, depth)):
         branch.stage = _ENDED

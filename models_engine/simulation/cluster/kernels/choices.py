@@ -1,8 +1,8 @@
 """The ways in which the next event can strike the tagged group, and how to force one of them.
 
 A *choice* is a source, the number of the tagged group's symbols that it takes, and a detail: for a code that tells its
-symbols apart, how much nearer that brings a loss; under declustered placement, whether the event is in a domain in which
-the stripe is known to be. A rare source also has the choice of taking none, since its event slows every rebuild.
+symbols apart, how much nearer that brings a loss; under declustered placement, whether the event is in a domain in
+which the stripe is known to be. A rare source also has the choice of taking none, since its event slows every rebuild.
 """
 
 from models_engine.simulation.cluster.kernels.declustered import (
@@ -147,7 +147,7 @@ def list_tagged_symbols(sim: Simulator) -> int:
 
 @step
 def list_hits(sim: Simulator, only: int, down: int, hours: float) -> None:
-    """Fills `State.hits` for one source or for EVERY_SOURCE, at the rates of some time. Call `list_tagged_symbols` first."""
+    """Fills `State.hits` for one source or EVERY_SOURCE, at the rates of some time. It follows `list_tagged_symbols`."""
     hardware = sim.hardware
     sim.state.meter.hits = 0
     for number in range(max(only, 0), only + 1 if only != EVERY_SOURCE else len(hardware.sources)):
@@ -221,7 +221,7 @@ def _list_hits_on_group(sim: Simulator, number: int, down: int, hours: float) ->
 
 @step
 def _usual_rate(sim: Simulator, number: int, hours: float) -> float:
-    """About that of a source's parts, whichever have been replaced. It is never zero, so that no choice goes unoffered."""
+    """About that of a source's parts, whichever were replaced. It is never zero, so every choice is offered."""
     mean = sim.hardware.sources[number].per_hour
     return min(max(per_hour_of(sim, number, NONE, hours), 1e-30 * mean), 30 * mean)
 
@@ -240,7 +240,7 @@ def _rate(sim: Simulator, number: int, part: int, hours: float) -> float:
 
 @step
 def _list_burst_sizes(sim: Simulator, index: int, down: int) -> None:
-    """Turns the hit of a burst's scene, which has some of the group's devices, into one for each number that it takes."""
+    """Turns the hit of a burst's scene into one for each number of the group's devices that it may take."""
     hit = sim.state.hits[index]
     source, exposed, devices = sim.hardware.sources[hit.source], hit.symbols, size_of(sim, hit.part)
     size, ways = min(source.size, devices), 1.0
@@ -287,7 +287,7 @@ def _list_hits_on_stripe(sim: Simulator, number: int, hours: float) -> None:
 
 @step
 def force(sim: Simulator, choice: int, factor: float) -> float:
-    """Lets an event of this choice strike now. Gives the events an hour that it stands for, or 0 if it came to nothing."""
+    """Lets an event of this choice strike now. Gives the events an hour that it stands for, which may be none."""
     state, number, symbols = sim.state, source_of_choice(choice), symbols_of_choice(choice)
     planted = 0
     if not symbols:
@@ -357,7 +357,7 @@ def _plant_in_group(sim: Simulator, index: int) -> int:
 
 @step
 def _list_nearby(sim: Simulator) -> int:
-    """Puts in `State.counts` the nodes in which the tagged stripe is known to have a symbol left. Gives their number."""
+    """Puts in `State.counts` the nodes that are known to hold more of the tagged stripe. Gives their number."""
     state, layout, level, nodes = sim.state, sim.layout, _known_level(sim), 0
     if not level:
         state.counts[0] = state.now.tagged

@@ -4,9 +4,9 @@ A cohort here is the expected number of stripes that have certain symbols on cer
 symbols on devices that are up. An event splits each cohort by the chances that it takes 0, 1, 2 … of those others.
 
 The chances follow the placement's rules. A stripe's symbols come in *blocks*, and each block lies in a node of its own:
-with three copies and `{rack: 2, host: 1}`, a block of two lies in one rack and a block of one in another, and each symbol
-in a host of its own. A cohort knows the nodes of the blocks that have lost a symbol. Its other blocks are in any of the
-other nodes, in proportion to the devices that are up there.
+with three copies and `{rack: 2, host: 1}`, a block of two lies in one rack and a block of one in another, and each
+symbol in a host of its own. A cohort knows the nodes of the blocks that have lost a symbol. Its other blocks are in any
+of the other nodes, in proportion to the devices that are up there.
 
 Under the prioritized policy the cohorts set the pace, so they are kept up to date. Under the others they are worked out
 only when enough events are open to put a stripe at risk. The tagged stripe is a cohort of one, beside the others.
@@ -306,7 +306,8 @@ def _is_used(sim: Simulator, index: int, node: int) -> bool:
 
 @step
 def _chances_of_hits(sim: Simulator, index: int, start: int, device: int, stop: int, most: int) -> int:
-    """Given that a block lies in their node: fills `chances[0]` with the chance that these devices hold 0, 1, 2 … of it.
+    """Given that a block lies in their node: fills `chances[0]` with the chance that these devices hold 0, 1, 2 … of
+    it.
 
     With k symbols to place among n children, a child that weighs w times as much as the others has one with the chance
     k w / (k w + n − k). The other two rows keep the mean n, and the mean devices that are up in them, for each number.
@@ -350,7 +351,7 @@ def _chances_of_hits(sim: Simulator, index: int, start: int, device: int, stop: 
                 devices - taken,
             )
         state.meter.work += reach / 4
-    state.meter.work += 0.5 + cohort.count / 10
+    state.meter.work += 1 + cohort.count / 4
     return reach
 
 
@@ -410,7 +411,7 @@ def _many_cohorts(sim: Simulator) -> int:
 
 @step
 def _thin_out(sim: Simulator, first: int, of_tagged: bool) -> None:
-    """Each event may double the cohorts. Past so many, small ones are pooled at random, which keeps each rank's size."""
+    """Each event may double the cohorts. Past so many, small ones are pooled at random within their rank."""
     state, now, totals, owed = sim.state, sim.state.now, sim.state.chances[0], sim.state.chances[1]
     living = ranks = 0
     for rank in range(sim.layout.width + 1):

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from models_engine.simulation.compiling import step
 from models_engine.simulation.cluster.kernels.records import Numbers
+from models_engine.simulation.compiling import step
 from models_engine.simulation.kernels.tally import Floats
 
 BY_COUNT, LRC, NESTED, ITERATIVE, XOR = range(5)

@@ -8,10 +8,11 @@ that an event of this choice, when the group would otherwise stay as it is for R
 
 where λ is the rate at which the group is hit. The power is about the number of hits that are still needed.
 
-While it learns, each branch that ends reports its own score plus what its offers are forecast to add. So one way down to
-a loss informs every forecast along it. A choice gets branches in proportion to its forecast times √(variance / cost).
-No way to a loss must stay unseen for want of a forecast. So the pilot *surveys* the choices, one that has seldom been
-tried is taken to be as good as others that lead as near to a loss, and a few branches always go to every choice. Those *scouts* keep going however little they weigh.
+While it learns, each branch that ends reports its own score plus what its offers are forecast to add. So one way down
+to a loss informs every forecast along it. A choice gets branches in proportion to its forecast times √(variance /
+cost). No way to a loss must stay unseen for want of a forecast. So the pilot *surveys* the choices, one that has seldom
+been tried is taken to be as good as others that lead as near to a loss, and a few branches always go to every choice.
+Those *scouts* keep going however little they weigh.
 """
 
 import math
@@ -193,7 +194,7 @@ def _is_untried_phase(sim: Simulator, depth: int, index: int) -> bool:
 
 @step
 def _is_due_a_survey(sim: Simulator, depth: int, index: int) -> bool:
-    """Each round of the pilot goes further into the unlikely, except where a generous guess says that it cannot matter."""
+    """Each round of the pilot goes further into the unlikely, unless even a generous guess is negligible."""
     plan, meter, branch, offer = sim.plan, sim.state.meter, sim.state.branches[depth], sim.state.offers[index]
     if not plan.survey_work or offer.forecast == NONE or sim.state.forecasts[offer.forecast].survey == plan.survey:
         return False

@@ -308,7 +308,7 @@ def _move_key(visit: int, serial: int, symbols: int) -> int:
 
 @step
 def _find_move(sim: Simulator, serial: int, symbols: int, newest: int, first_new: int, visit: int) -> int:
-    """Finds or makes the cohort for the groups of cohort `serial` that lose so many symbols. Gives its place in `moves`."""
+    """Fills in the `Move` for the groups of cohort `serial` that lose so many symbols, and gives its place."""
     state, slot = sim.state, (serial * 13 + symbols) & (MOVE_SLOTS - 1)
     move, parent = state.moves[slot], cohort_with(sim, serial)
     move.key, move.parent, move.overlaps = _move_key(visit, serial, symbols), parent, False

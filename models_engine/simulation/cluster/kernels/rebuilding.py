@@ -16,8 +16,8 @@ from models_engine.simulation.cluster.kernels.tables import (
 )
 from models_engine.simulation.compiling import step
 
-# Why `rebuild` stopped. A pause is the end of some lasting burst, or the system's becoming healthy. A change is a symbol
-# of the tagged group coming back, or the end of an event that `is_followed`, or of its long wait.
+# Why `rebuild` stopped. A pause is the end of some lasting burst, or the system's becoming healthy. A change is a
+# symbol of the tagged group coming back, or the end of an event that `is_followed`, or of its long wait.
 ON_TIME, PAUSE, CHANGE = range(3)
 # Work that ends this close to the end of a step ends with it, so that rounding leaves no crumbs.
 _TOGETHER = 1 + 1e-9
@@ -170,7 +170,7 @@ def _serve_ranks(sim: Simulator, scope: int) -> None:
 @step
 def _move(sim: Simulator, hours: float) -> int:
     state, now, reason, any_closed = sim.state, sim.state.now, ON_TIME, False
-    state.meter.work += 0.7 + now.events / 4
+    state.meter.work += 0.7 + now.events / 3
     if sim.repair.policy == PRIORITIZED:
         reason = _move_cohorts(sim, hours)
     for index in range(now.events):

@@ -51,7 +51,7 @@ class Now(NamedTuple):
 
 
 class Event(NamedTuple):
-    """What one failure took within one scope, until all of it is back. A lasting burst is an event that takes nothing."""
+    """What one failure took within one scope, until all of it is back. A lasting burst takes nothing itself."""
 
     serial: int
     source: int
@@ -66,7 +66,7 @@ class Event(NamedTuple):
     """The work left on each of its symbols, from X down to 0. Under the prioritized policy, each one's first share."""
     rebuild_hours: float
     unknown_hours: float
-    """Until it is known. With proactive copies, until the stripes that it left short of their usual copies have them."""
+    """Until it is known. With proactive copies, until its stripes have their usual copies again."""
     unready_hours: float
     speed: float
     hit_tagged: bool
@@ -76,7 +76,7 @@ class Event(NamedTuple):
 
 
 class Cohort(NamedTuple):
-    """Groups that met the same events, and so miss alike. Their symbols are so many of `State.missing`, from `first`."""
+    """Groups that met the same events, and so miss alike. They miss so many of `State.missing`, from `first`."""
 
     serial: int
     groups: float

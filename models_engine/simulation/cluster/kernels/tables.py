@@ -185,7 +185,7 @@ class Plan(NamedTuple):
     survey: int = 0
     survey_floor: float = 0.0
     survey_work: float = 0.0
-    """Until it has done so much work, this round of the pilot takes once each choice whose weight is above the floor."""
+    """Within so much work, this round of the pilot takes once each choice whose weight is above the floor."""
     likeliest_hit: float = 1.0
     """A generous chance that a degraded group loses one more symbol before it is rebuilt."""
     fineness: float = 0.0
