@@ -14,10 +14,10 @@ The sum leaves out the paths on which a whole event is repaired before the loss,
 rate from the first hour of the mission. The chain `cluster_levels` does neither.
 """
 
+from models_engine.first_order.tagged_group.group import TAGGED_GROUP_INPUTS, obstacle
 from models_engine.first_order.tagged_group.risk import Risk
 from models_engine.first_order.tagged_group.states import HEALTHY, State, StateGraph
 from models_engine.interface.model import ExactModel
-from models_engine.processes.cluster import CLUSTER_INPUTS, not_cluster
 from models_engine.results.answer import Answer
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -52,10 +52,10 @@ def sum_over_paths(graph: StateGraph, read_errors_count: bool) -> dict[State, fl
 MODEL = ExactModel(
     name="cluster_paths",
     engine="analytic",
-    version=3,
+    version=4,
     covers="Real clusters, to first order: shared bandwidth, failing domains, bursts, batches and a degraded start.",
     source="A sum over the orders of events that lose one group; for bursts, after Cidon and others, Copysets (2013)",
-    obstacle=not_cluster,
-    uses=CLUSTER_INPUTS,
+    obstacle=obstacle,
+    uses=TAGGED_GROUP_INPUTS,
     solve=solve,
 )

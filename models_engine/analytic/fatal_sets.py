@@ -32,6 +32,7 @@ from models_engine.processes.device_set import (
     process_notes,
 )
 from models_engine.processes.inputs import DOMAIN_FAILURES
+from models_engine.processes.stripes import fluid_departure
 from models_engine.results.answer import Answer, Estimate, Note, constant_rate_curve, ignored, reciprocal
 from models_engine.spec import System
 from models_engine.spec.codes import AnyCode, Profile
@@ -167,6 +168,7 @@ MODEL = ExactModel(
     source="Minimal cut sets; for one group, (3.15) of Arslan, Durability and availability of erasure-coded storage "
     "systems with concurrent maintenance",
     obstacle=not_device_set,
+    departure=fluid_departure,
     uses=DEVICE_SET_INPUTS | DOMAIN_FAILURES,
     solve=solve,
 )

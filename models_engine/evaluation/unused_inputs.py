@@ -18,6 +18,7 @@ _REASONS = {
     "domains.failure": "only single devices fail in this model; use another engine",
     "domains.rebuild_time": "only single devices fail in this model",
     "placement.backlog": "every repair here takes as long as that of a single failure",
+    "placement.object_size": "this model takes data as a fluid",
     "rebuild.redraw": "each failure draws a factor of its own in this model",
     "rebuild.replacement_delay": "this model starts every rebuild without a new device",
     "outages": "only its timeout counts here, as the default detection delay; see the markov result",
@@ -27,6 +28,7 @@ _EFFECTS: dict[str, Effect] = {
     "code.repair_speedup": "cautious",
     "domains.rebuild_time": "none",  # It matters only through the domain's failure, which has a note of its own.
     "outages": "none",
+    "placement.object_size": "unknown",
     "placement.proactive": "cautious",
     "prediction": "cautious",
     "rebuild.redraw": "unknown",

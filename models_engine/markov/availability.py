@@ -22,7 +22,8 @@ def availability(
     """The availability figures, or None without `outages`.
 
     `down_hours` is how long a failure keeps a symbol unreadable, on average over all failures. `survived_shares` is
-    q_i, the share of losses of i symbols that the code survives, from i = 0; by default an MDS code's.
+    q_i, the share of losses of i symbols that the code survives, from i = 0; by default an MDS code's. Where the code
+    is wider than the devices, i counts devices.
     """
     if not (outages := system.outages):
         return None
@@ -88,7 +89,7 @@ def _balanced_timeout_hours(outages: Outages, dies: float, mttf_hours: float) ->
 
 def _unreadable(system: System, away: float, survived_shares: Sequence[float] | None) -> float:
     """Σ_i C(m, i) a^i (1 − a)^(m − i) (1 − q_i): a codeword cannot be decoded, with each symbol `away` by chance a."""
-    width = system.code.width
+    width = min(system.code.width, system.devices.count)
     if survived_shares is None:
         survived_shares = [1.0] * (width - system.code.data_symbols + 1)
     survived = np.array(survived_shares)

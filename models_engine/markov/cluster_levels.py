@@ -24,8 +24,7 @@ from functools import partial
 
 import numpy as np
 
-from models_engine.codes import structure_of
-from models_engine.first_order.tagged_group.group import TaggedGroup
+from models_engine.first_order.tagged_group.group import TAGGED_GROUP_INPUTS, TaggedGroup, obstacle
 from models_engine.first_order.tagged_group.hits import START, Hit
 from models_engine.first_order.tagged_group.risk import Risk
 from models_engine.first_order.tagged_group.states import HEALTHY, State, StateGraph
@@ -34,7 +33,6 @@ from models_engine.markov.availability import availability, availability_notes
 from models_engine.markov.chain import Chain, Floats, Loss, Moves, build_chain
 from models_engine.markov.mean_time import hours_in_each_state, mean_time_to_loss
 from models_engine.markov.transient import loss_curve
-from models_engine.processes.cluster import CLUSTER_INPUTS, not_cluster
 from models_engine.processes.inputs import OUTAGES
 from models_engine.results.answer import Answer, Estimate, reciprocal
 from models_engine.spec import System
@@ -106,6 +104,9 @@ class _Repairs:
     def out_of(self, state: State) -> Iterator[tuple[State, float]]:
         """A state ends at the rate 1 / its window. Each hit is the one to end it in proportion to its own speed."""
         node = self._graph.nodes[state]
+        if self._group.restarts:  # All the symbols come back together.
+            yield HEALTHY, 1 / node.window_hours
+            return
         rates = {hit: alike / self._hours_open(hit, node.work_hours) for hit, alike in Counter(state.hits).items()}
         scale = 1.0
         if not _has_plain_repairs(self._group, state.hits):
@@ -208,17 +209,16 @@ def _availability(group: TaggedGroup) -> dict[str, float] | None:
     if not system.outages:
         return None
     rate_ratio = float(group.device_rates.mean()) / system.devices.failure.rate_per_hour
-    shares = [float(share) for share in structure_of(system.code).survival.shares]
-    return availability(system, group.process.details()["down_hours"] * rate_ratio, shares)
+    return availability(system, group.process.details()["down_hours"] * rate_ratio, group.survival.tolist())
 
 
 MODEL = ExactModel(
     name="cluster_levels",
     engine="markov",
-    version=3,
+    version=4,
     covers="The cluster process: shared bandwidth, failing domains, bursts, batches and a degraded start.",
     source="Ford and others, Availability in globally distributed storage systems",
-    obstacle=not_cluster,
-    uses=CLUSTER_INPUTS | OUTAGES,
+    obstacle=obstacle,
+    uses=TAGGED_GROUP_INPUTS | OUTAGES,
     solve=solve,
 )

@@ -22,7 +22,7 @@ from models_engine.numerics.distributions import Distribution
 from models_engine.processes.bricks import BRICK_INPUTS, BrickProcess
 from models_engine.processes.capacity import idle_device_notes, used_devices, user_bytes
 from models_engine.processes.inputs import AGE, COMMON, DOMAIN_FAILURES, EVERY_CODE, choices, failure_at, under
-from models_engine.processes.maps import GroupMap, group_map, too_large_to_draw
+from models_engine.processes.maps import GroupMap, group_map
 from models_engine.processes.prediction import harmful_share
 from models_engine.processes.rebuilds import mean_peers, rebuild_hours
 from models_engine.results.answer import Note
@@ -252,15 +252,6 @@ class ClusterProcess:
         if isinstance(self.system.placement, Random):
             bricks = BrickProcess.of(self.system)
             yield from (*bricks.notes(), *bricks.spare_space_notes(), *bricks.fixed_repair_notes())
-
-
-def not_cluster(system: System) -> str | None:
-    """The obstacles that the formula and the chain of this process share."""
-    if isinstance(system.placement, Random):
-        return "It does not cover random placement."
-    if system.rebuild.policy in ("restart", "restart_progressive"):
-        return f"It does not cover the {system.rebuild.policy} policy."
-    return too_large_to_draw(system)
 
 
 def _with_proactive_copies(system: System) -> AnyCode:

@@ -11,11 +11,11 @@ from models_engine.processes.inputs import COMMON, EVERY_CODE, choices, under
 from models_engine.processes.maps import group_map, too_large_to_draw
 from models_engine.processes.prediction import unsaved_share
 from models_engine.processes.rebuilds import mean_peers, rebuild_hours
-from models_engine.results.answer import Note
+from models_engine.results.answer import Note, ignored
 from models_engine.spec import System
 from models_engine.spec.cluster_fields import needs_cluster_model
 from models_engine.spec.devices import Domain
-from models_engine.spec.placements import Clustered, Groups, Random
+from models_engine.spec.placements import Clustered, Declustered, Groups, Random
 
 DEVICE_SET_INPUTS = (
     COMMON
@@ -96,6 +96,8 @@ def process_notes(system: System) -> Iterator[Note]:
     """The notes that every model of this process shares."""
     placement = system.placement
     yield from idle_device_notes(system)
+    if isinstance(placement, Declustered) and placement.object_bytes:
+        yield ignored("placement.object_size", "this model takes data as a fluid", "unknown")
     if isinstance(placement, Random):
         yield from BrickProcess.of(system).notes()
         yield from BrickProcess.of(system).spare_space_notes()

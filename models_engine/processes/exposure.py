@@ -5,13 +5,12 @@ D_j is the data that has lost j symbols, and a group's level is the highest j th
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from models_engine.numerics.distributions import Distribution
 from models_engine.processes.inputs import COMMON, choices, under
 from models_engine.processes.prediction import unsaved_share
-from models_engine.results.answer import Note
+from models_engine.processes.stripes import fluid_departure
 from models_engine.spec import System
 from models_engine.spec.cluster_fields import needs_cluster_model
 from models_engine.spec.placements import Clustered
@@ -21,7 +20,6 @@ EXPOSURE_INPUTS = (
     COMMON | under("placement", "spread") | under("rebuild", "redraw") | choices("rebuild.policy", "prioritized")
 )
 
-_SMALLEST_STRIPE_BYTES = 1e6
 _MOST_LOAD = 0.25
 """Failures of a group within one rebuild. At 0.2 the two processes lose as much, and at 1.5 they are nines apart."""
 
@@ -98,6 +96,8 @@ def departure(system: System) -> str | None:
     from the second redundant symbol. And here a group is healthy again after a loss, while there its other missing data
     stays at risk. Only this process has `redraw`, so a spec with that means this one.
     """
+    if reason := fluid_departure(system):
+        return reason
     rebuild = system.rebuild
     if rebuild.redraw and rebuild.distribution != "deterministic":
         return None
@@ -107,17 +107,6 @@ def departure(system: System) -> str | None:
     if process.group_size * process.failures_per_hour * process.rebuild_hours > _MOST_LOAD:
         return "Rebuilds queue up here, so that one loss leads to more, and it counts only the data of the first."
     return None
-
-
-def process_notes(bytes_per_loss: float | None) -> Iterator[Note]:
-    """The notes that every model of this process shares. `bytes_per_loss` is the mean loss to device failures."""
-    if bytes_per_loss is not None and bytes_per_loss < _SMALLEST_STRIPE_BYTES:
-        yield Note(
-            "finer_than_a_stripe",
-            f"A loss here averages {bytes_per_loss:.3g} bytes, less than any real stripe. Treating data as a fluid "
-            "then overstates how often some is lost; object_nines still holds.",
-            effect="cautious",
-        )
 
 
 def _rebuild_speeds(system: System) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from models_engine.first_order.exposure.climb import Climb
 from models_engine.first_order.exposure.second_order import second_order_share
 from models_engine.numerics.logarithms import log_sum
 from models_engine.processes.capacity import user_bytes
-from models_engine.processes.exposure import ExposureProcess, process_notes
+from models_engine.processes.exposure import ExposureProcess
 from models_engine.results.answer import Answer, Estimate, Note, constant_rate_curve, ignored, reciprocal
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -76,7 +76,6 @@ class DirectPath:
     def notes(self, options: Options, sector_share: float) -> Iterator[Note]:
         """What first order leaves out here. `sector_share` of the losses come through unreadable sectors."""
         process = self.process
-        yield from process_notes(self.bytes_per_device_loss)
         yield from constant_rate_notes(self.system, process.rebuild_hours)
         if process.fatal_level == 1:
             yield from few_lifetimes_notes(self.system.devices.failure, self.system.devices.count, 1.0, "devices")

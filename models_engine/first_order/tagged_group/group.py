@@ -10,7 +10,7 @@ import numpy as np
 from models_engine.codes import structure_of
 from models_engine.codes.structure import Flags
 from models_engine.errors import NotApplicable
-from models_engine.first_order.tagged_group.counting import Floats
+from models_engine.first_order.tagged_group.counting import Floats, hypergeometric
 from models_engine.first_order.tagged_group.levels import (
     DomainLevel,
     allowed_sets,
@@ -19,21 +19,39 @@ from models_engine.first_order.tagged_group.levels import (
     same_devices_chances,
 )
 from models_engine.numerics.fixed_sequence import fixed_order
-from models_engine.processes.cluster import ClusterProcess, Timing
-from models_engine.processes.maps import GroupMap, bare
+from models_engine.processes.cluster import CLUSTER_INPUTS, RESTARTS, ClusterProcess, Timing
+from models_engine.processes.maps import GroupMap, bare, too_large_to_draw
+from models_engine.spec import System
 from models_engine.spec.dealing import rules_of
 from models_engine.spec.events import Burst
 from models_engine.spec.membership import domain_of_each_device
-from models_engine.spec.placements import Groups
+from models_engine.spec.placements import Groups, Random
 from models_engine.spec.system import Quota
 
 Cause = Literal["device_failures", "sector_errors", "domain_failures", "bursts"]
 
-_ENDLESS_GROUPS = 1e120
-"""Stands for the number of groups under declustered placement. It cancels out of every figure."""
+TAGGED_GROUP_INPUTS = CLUSTER_INPUTS | RESTARTS
+
 _MOST_STEPS = 20_000
 """About half a second."""
 _MOST_RATE_TERMS = 2**22
+
+
+def obstacle(system: System) -> str | None:
+    """Why a system has no tagged group that the two models can follow, or None."""
+    placement, count, width = system.placement, system.devices.count, system.code.width
+    if isinstance(placement, Random):
+        return "It does not cover random placement."
+    if count >= width:
+        return too_large_to_draw(system)
+    # The symbols on one device are then taken as one. That hides which they are, and that they can return one by one.
+    is_listed = isinstance(placement, Groups) and placement.map
+    if system.rebuild.policy == "prioritized" or not system.is_mds or system.quotas or is_listed:
+        return "With several symbols to a device, it covers no priorities, per_domain or map, and only MDS codes."
+    in_one_domain = system.failing_domains or any(burst.within for burst in system.bursts)
+    if width % count and (in_one_domain or system.devices.batches or system.start):
+        return "Some devices hold more symbols than others, and it cannot tell which a domain, batch or start has."
+    return too_large_to_draw(system)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,27 +94,34 @@ class EventSource:
 class TaggedGroup:
     """One of the system's groups, drawn at random.
 
-    Declustered placement has `spreads` sets of devices that share no data, with `groups` groups in each. A map is one
-    spread. The object also counts the work that is done for its answer: see `spend`.
+    Declustered placement has `spreads` sets of devices that share no data, and each of its stripes is a group. A map is
+    one spread. Where the code is wider than the devices, all that a group has on one device counts as one symbol: 10+4
+    on 7 devices is then a group of 7 that survives the loss of 2.
+
+    The object also counts the work that is done for its answer: see `spend`.
     """
 
     def __init__(self, process: ClusterProcess) -> None:
         self.process, self.system = process, process.system
-        self.width, self.policy = self.system.code.width, self.system.rebuild.policy
-        placement, self.map = self.system.placement, process.map
-        self._is_drawn = isinstance(placement, Groups) and not placement.map
-        if self.map is None:
-            self.groups, self.spreads = _ENDLESS_GROUPS, self.system.group_count
-            self.symbol_bytes = process.symbol_bytes / _ENDLESS_GROUPS
-        else:
-            listed = len(self.map.devices)
-            if isinstance(placement, Groups) and placement.map and self.system.is_mds:
-                self.map = _distinct(self.map)
-            self.groups, self.spreads = len(self.map.devices), 1
-            self.symbol_bytes = process.symbol_bytes * listed / self.groups
-        self.all_groups = self.groups * self.spreads
-        shares = structure_of(self.system.code).survival.shares
-        self.survival = np.array([float(share) for share in shares if share] + [0.0])
+        system, placement = process.system, process.system.placement
+        self.width, self.policy = min(system.code.width, system.devices.count), system.rebuild.policy
+        self.restarts = self.policy in ("restart", "restart_progressive")
+        is_listed = isinstance(placement, Groups) and bool(placement.map)
+        self._is_drawn = not process.is_clustered and not is_listed
+        self._failure_domain = next((level for level, symbols in process.quotas if symbols == 1), None)
+        self.map, self.spreads = process.map, 1 if process.map else system.group_count
+        if self.map and self.width < system.code.width:
+            unlike = len(self.map.devices) if system.code.width % self.width else 1
+            self.map = GroupMap(np.tile(np.arange(self.width, dtype=np.int32), (unlike, 1)), self.width)
+        elif self.map and is_listed and system.is_mds:
+            self.map = _distinct(self.map)
+        self.all_groups = len(self.map.devices) if self.map else process.groups
+        self.groups = self.all_groups / self.spreads
+        """How many groups one spread has."""
+        self.other_groups = self.groups - 1 if self.map else self.groups
+        """How many of those are not this one. The stripes that lie on given devices count as a Poisson number."""
+        self.symbol_bytes = process.symbol_bytes * process.groups / self.all_groups
+        self.survival = np.array([share for share in self._survival_shares() if share] + [0.0])
         """q_i, the share of the sets of i missing symbols that the code survives. It ends with its first 0."""
         self.fatal_count = len(self.survival) - 1
         """The fewest missing symbols that are always fatal."""
@@ -104,6 +129,20 @@ class TaggedGroup:
         """The fewest missing symbols that can be fatal."""
         self.devices = self._level(0)
         self.steps = 0
+
+    def _survival_shares(self) -> list[float]:
+        code = self.system.code
+        if self.width == code.width:
+            return [float(share) for share in structure_of(code).survival.shares]
+        parities = code.width - code.data_symbols
+        fatal = [float(self._symbols_on(down)[parities + 1 :].sum()) for down in range(self.width + 1)]
+        return [1 - chance if chance < 1 - 1e-12 else 0.0 for chance in fatal]
+
+    def _symbols_on(self, devices: int) -> Floats:
+        """Where the code is wider than the devices: the chance that so many devices hold 0, 1, … m symbols."""
+        each, fuller = divmod(self.system.code.width, self.width)
+        extra = hypergeometric(self.width, fuller, devices)
+        return np.asarray(np.bincount(each * devices + np.arange(devices + 1), extra, self.system.code.width + 1))
 
     def spend(self, steps: int) -> None:
         """Counts work, in steps of a few small array operations, and declines once there has been too much.
@@ -125,7 +164,11 @@ class TaggedGroup:
 
         A read error in such a symbol loses data. An MDS code has them only with no redundancy left, and then has l.
         """
-        structure, count = structure_of(self.system.code), self.fatal_count
+        code, count = self.system.code, self.fatal_count
+        if self.width < code.width:
+            used_up = [self._symbols_on(down)[code.width - code.data_symbols] for down in range(count)]
+            return np.array(used_up) / self.survival[:-1], np.full(count, float(code.data_symbols))
+        structure = structure_of(code)
         expected = (self.width - np.arange(count)) * np.diagonal(self.fatal_chances, 1)
         sets = structure.critical_sets
         symbols = np.maximum(expected, sum(size * each for size, each in sets.items()) / sum(sets.values()))
@@ -148,7 +191,7 @@ class TaggedGroup:
         for depth, domain in enumerate(system.domains, 1):
             if domain.failure:
                 level, timing = self._level(depth, self.fatal_count), process.timing(domain)
-                wait = 0.0 if self.policy == "independent" else max(timing.ready_hours - usual.ready_hours, 0.0)
+                wait = max(timing.ready_hours - usual.ready_hours, 0.0) if process.shares_bandwidth else 0.0
                 per_hour = domain.failure.rate_per_hour
                 sources.append(EventSource("domain_failures", level, depth, per_hour, timing, extra_wait_hours=wait))
         names = [domain.name for domain in system.domains]
@@ -166,12 +209,12 @@ class TaggedGroup:
         system = self.system
         if depth > len(system.domains):
             blocks = np.eye(1, self.width + 1, self.width)[0]
-            return DomainLevel(1, self.process.sharing_devices, blocks, self.groups - 1, spreads=self.spreads)
+            return DomainLevel(1, self.process.sharing_devices, blocks, self.other_groups, spreads=self.spreads)
         level = bare(system.domains[depth - 1]) if depth else None
         if self.map:
             return mapped_level(self.map, level, fatal_count, is_drawn=self._is_drawn)
         outer = inner = None
-        for domain, symbols in system.quotas:
+        for domain, symbols in self.process.quotas:
             if system.domains.index(domain) >= depth:
                 outer = Quota(bare(domain), symbols)
             elif inner is None:
@@ -181,7 +224,7 @@ class TaggedGroup:
     @cached_property
     def excluded_share(self) -> float:
         """The share of the devices in one failure domain, from which each symbol of a group excludes its others."""
-        if apart := self.system.failure_domain:
+        if apart := self._failure_domain:
             return 1 / self._level(self.system.domains.index(apart) + 1).domains
         return 0.0
 
@@ -192,9 +235,11 @@ class TaggedGroup:
         If the rules allow N_k sets of k devices in a group, (k + 1) N_(k + 1) / N_k devices can follow k given ones.
         """
         devices, system = self.devices.domains, self.system
-        if all(symbols == 1 for _, symbols in system.quotas):
+        if all(symbols == 1 for _, symbols in self.process.quotas):
             return np.arange(self.width, dtype=np.float64) * self.excluded_share
-        rules = [(devices / self._level(system.domains.index(each) + 1).domains, most) for each, most in system.quotas]
+        rules = [
+            (devices / self._level(system.domains.index(each) + 1).domains, most) for each, most in self.process.quotas
+        ]
         unit = devices / self.width
         sets = allowed_sets(self.width, devices, rules, unit)
         allowed = np.arange(1, self.width + 1) * unit * sets[1:] / np.maximum(sets[:-1], 1e-300)
@@ -207,12 +252,12 @@ class TaggedGroup:
         With two copies to a rack, a pair of devices in one rack holds far more groups than a pair in two. The tagged
         group's pair is therefore likely to be such a pair, which takes longer to rebuild and has more ways to a loss.
         """
-        system, count = self.system, self.system.devices.count
+        count = self.system.devices.count
         is_random = self.map is None or self._is_drawn
-        if not is_random or all(symbols == 1 for _, symbols in system.quotas):
+        if not is_random or all(symbols == 1 for _, symbols in self.process.quotas):
             return np.ones(self.width + 1)
         devices = np.arange(count // self.spreads, dtype=np.int32)
-        on_own_set = same_devices_chances(devices, self.width, rules_of(system.quotas, count))
+        on_own_set = same_devices_chances(devices, self.width, rules_of(self.process.quotas, count))
         allowed = np.maximum(len(devices) * (1 - self.excluded_shares), 1)
         on_mean_set = np.cumprod(np.append(1, np.arange(self.width, 0, -1) / allowed))
         return np.asarray(np.maximum(on_own_set / np.maximum(on_mean_set, 1e-300), 1), dtype=np.float64)
@@ -257,11 +302,11 @@ class TaggedGroup:
 
     def _rates_to_draw_from(self, is_down: Flags) -> tuple[Floats, Flags]:
         """Rows of rates, and which are down: each group of a map, or each spread's devices or failure domains."""
-        rates, system = self.device_rates, self.system
+        rates = self.device_rates
         if self.map:
             return rates[self.map.devices], is_down[self.map.devices]
-        if system.failure_domain and self.spreads == 1:
-            numbers = domain_of_each_device(system.failure_domain, len(rates))
+        if self._failure_domain and self.spreads == 1:
+            numbers = domain_of_each_device(self._failure_domain, len(rates))
             sizes = np.bincount(numbers)
             return (np.bincount(numbers, rates) / sizes)[None], (np.bincount(numbers, is_down) == sizes)[None]
         return rates.reshape(self.spreads, -1), is_down.reshape(self.spreads, -1)

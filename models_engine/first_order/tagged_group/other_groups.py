@@ -55,6 +55,8 @@ class Outcome(NamedTuple):
     """The chance that every group can still be decoded."""
     readable: float
     """The chance that then none meets a read error either."""
+    others_lost: float
+    """The chance that some other group cannot be decoded."""
     others: Floats
     """How many other groups are then missing 0, 1, … symbols."""
 
@@ -129,7 +131,8 @@ class OtherGroups:
             readable += chance * spared
         readable = min(readable / survived, 1.0) if survived else 0.0
         after /= survived or 1
-        return Outcome(fatal, fatal * losses, (1 - fatal) * read_losses, (1 - fatal) * survived, readable, after)
+        losses, read_losses = fatal * losses, (1 - fatal) * read_losses
+        return Outcome(fatal, losses, read_losses, (1 - fatal) * survived, readable, max(1 - survived, 0), after)
 
     def _effect(self, hit: Hit, before: Before) -> Effect:
         group, count = self._group, self._group.fatal_count
@@ -258,7 +261,9 @@ class OtherSpreads(NamedTuple):
         chance = _chance_in_other_spread(group, hit, needed)
         if outcome.read_losses:
             critical = max(_chance_in_other_spread(group, hit, max(needed - 1, 1)) - chance, 0)
-            chance += critical * max(1 - outcome.survived * outcome.readable / (1 - outcome.fatal), 0)
+            chance += critical * (1 - (1 - outcome.others_lost) * outcome.readable)
+        else:  # A fatal set there holds a stripe about as often as this one holds a further stripe.
+            chance *= outcome.others_lost
         return float(share_of_loss(np.array(count * self.chance * chance), count)[0])
 
     def _still_reached(self, group: TaggedGroup, hit: Hit) -> float:

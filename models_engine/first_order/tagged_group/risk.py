@@ -18,9 +18,7 @@ from models_engine.first_order.tagged_group.other_groups import OtherGroups
 from models_engine.first_order.tagged_group.start import DegradedStart, Recovery
 from models_engine.first_order.tagged_group.states import Loss, Solver, long_run_graph
 from models_engine.first_order.tagged_group.windows import RebuildTimes, tail_error
-from models_engine.processes.capacity import user_bytes
 from models_engine.processes.cluster import ClusterProcess
-from models_engine.processes.exposure import process_notes
 from models_engine.results.answer import Answer, Estimate, Note, StartRisk, any_of, ignored, reciprocal
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -74,7 +72,7 @@ class Risk:
             expected, at_once = expected + recovery.by_hours, recovery.at_once
             meanwhile = recovery.expected + float(expected_by(np.array([recovery.hours]))[0])
             start_risk = StartRisk(_chance(at_once, meanwhile), recovery.hours)
-        notes = [*process.notes(), *_lifetime_notes(process), *self._stripe_notes()]
+        notes = [*process.notes(), *_lifetime_notes(process)]
         if doubt := next(doubts, None):
             message = f"{doubt} The answer may be off by a factor of 1.5 or more. Use the simulation."
             notes.append(Note("outside_validity", message))
@@ -148,11 +146,6 @@ class Risk:
             shares[loss.cause] += per_hour / self._total
         return {cause: Estimate.exact(min(share, 1.0)) for cause, share in shares.items()}
 
-    def _stripe_notes(self) -> Iterator[Note]:
-        """Declustered groups are endlessly small, so a loss can be smaller than any real stripe."""
-        if self.group.map is None and self._total and not self.group.system.sector_errors:
-            yield from process_notes(self.share_lost_per_hour / self._total * user_bytes(self.group.system))
-
 
 def _chance(at_once: float, expected: float) -> Estimate:
     return Estimate.exact(any_of([at_once, -math.expm1(-expected)]))
@@ -182,7 +175,7 @@ def _unevenness(group: TaggedGroup, loss: Loss) -> float:
 
     So a large domain hits more other groups than the mean one does, by about j² times the sizes' squared variation.
     """
-    ruled = {group.system.domains.index(quota.level) + 1 for quota in group.system.quotas}
+    ruled = {group.system.domains.index(quota.level) + 1 for quota in group.process.quotas}
     errors = [0.0]
     for hit in _typical_hits(loss):
         source = group.sources[hit.source]

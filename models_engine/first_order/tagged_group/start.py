@@ -39,6 +39,7 @@ class Damage(NamedTuple):
     groups: Floats
     """How many groups are missing 0, 1, … symbols, short of the count that is always fatal."""
     fatal_chance: float
+    """The chance that some group is lost already. For stripes it is 1 − exp(−those expected on fatal sets)."""
 
 
 class Recovery(NamedTuple):
@@ -73,7 +74,7 @@ def first_damage(group: TaggedGroup, failed: Sequence[int]) -> list[Damage]:
         elif not chance and len(doubtful):
             chance = float(not structure_of(system.code).survives(doubtful).all())
         return [Damage(1, int(np.count_nonzero(group.map.loads[is_down])), groups[:count], chance)]
-    rules = rules_of(system.quotas, len(is_down))
+    rules = rules_of(group.process.quotas, len(is_down))
     members = np.arange(len(is_down), dtype=np.int32).reshape(group.spreads, -1)
     if sum(len(np.unique(numbers[is_down])) for numbers, _ in rules) > _MOST_DOMAINS:
         raise NotApplicable(_TOO_SCATTERED)
@@ -81,10 +82,11 @@ def first_damage(group: TaggedGroup, failed: Sequence[int]) -> list[Damage]:
         (int(is_down[devices].sum()), tuple(missing_shares(devices, group.width, rules, is_down).tolist()))
         for devices in members[is_down[members].any(axis=1)]
     )
-    damages = [
-        Damage(spreads, devices, np.array(shares[:count]) * group.groups, float(any(shares[group.distance :])))
-        for (devices, shares), spreads in kinds.items()
-    ]
+    damages = []
+    for (devices, shares), spreads in kinds.items():
+        stripes = np.array(shares) * group.groups
+        lost = float(stripes[:count] @ (1 - group.survival[:count]) + stripes[count:].sum())
+        damages.append(Damage(spreads, devices, stripes[:count] * group.survival[:count], -math.expm1(-lost)))
     if len(damages) > _MOST_KINDS_OF_DAMAGE and all(damage.fatal_chance < 1 for damage in damages):
         raise NotApplicable(_TOO_SCATTERED)
     return damages
@@ -137,7 +139,7 @@ class DegradedStart:
         neither took any, subtract the work as if it took none, and add the work as it really is.
         """
         runs = [(1, self._waiting_hours, False)]
-        if self._waiting_hours and self._group.policy != "independent":
+        if self._waiting_hours and self._group.process.shares_bandwidth:
             runs = [(1, self._waiting_hours, True), (-1, 0.0, True), (1, 0.0, False)]
         for sign, waiting_hours, is_idle in runs:
             counts = (np.flatnonzero(damage.groups[1:]) + 1).tolist()
@@ -150,9 +152,12 @@ class DegradedStart:
 
     def _first_state(self, damage: Damage, missing: int, waiting_hours: float, is_idle: bool) -> tuple[State, Stay]:
         hit, others = Hit(START, missing, damage.devices), damage.groups.copy()
-        others[missing] = max(others[missing] - 1, 0)
+        if self._group.map:
+            others[missing] = max(others[missing] - 1, 0)
         rebuild = self._times.of((hit,), missing, others)
         window = rebuild_window(self._group, waiting_hours, rebuild.work_hours * self._left)
+        if self._group.restarts:  # A further hit drops this work, and needs to know how much of the window it is.
+            rebuild = rebuild._replace(work_hours=rebuild.work_hours * self._left)
         if is_idle:
             hit = hit._replace(phase="waiting")
             rebuild = self._times.of((hit,), missing, others)
@@ -164,8 +169,9 @@ class DegradedStart:
     def _work_hours(self, damage: Damage) -> float:
         """The time until the start's last symbol is back, once the work has begun and if nothing else goes wrong."""
         group, times = self._group, self._times
-        if group.policy == "independent":
-            return group.process.rebuild_hours * self._left
+        if not group.process.shares_bandwidth:
+            fewest = int(np.argmax(damage.groups[1:] > 0)) + 1 if len(damage.groups) > 1 else 1
+            return times.of((Hit(START, fewest, damage.devices),), fewest, damage.groups).work_hours * self._left
         hours = times.whole_rebuild_hours(damage.devices, damage.devices)
         if group.policy == "prioritized":
             higher_ranks = float(np.flatnonzero(damage.groups).max(initial=1) - 1)

@@ -174,7 +174,7 @@ class _Step(NamedTuple):
 
 def long_run_graph(group: TaggedGroup, times: RebuildTimes, other_groups: OtherGroups) -> StateGraph:
     """The graph that begins with every group healthy."""
-    others, everywhere = np.eye(1, group.fatal_count)[0] * (group.groups - 1), OtherSpreads(group.spreads - 1, 1.0)
+    others, everywhere = np.eye(1, group.fatal_count)[0] * group.other_groups, OtherSpreads(group.spreads - 1, 1.0)
     healthy = Stay(group.all_groups, Window.fixed(1), RebuildTime(0), others, np.inf, everywhere)
     return Search(group, times, other_groups).graph({HEALTHY: healthy})
 
@@ -264,9 +264,9 @@ class Search:
     def _as_found(self, state: State, stay: Stay, residual: Window, hits_per_hour: float) -> Stay:
         """The stay as a further hit finds it: older, and perhaps with one more rebuild under way."""
         rebuild, needed = stay.rebuild, min(self._group.fatal_count - state.missing, _MOST_MOMENTS)
-        if not rebuild.work_hours:
+        if not rebuild.work_hours or self._group.restarts:
             under_way = 0.0
-        elif self._group.policy == "prioritized":
+        elif self._group.policy == "prioritized" and not rebuild.is_at_limit:  # It is soon done once the delay is over.
             under_way = max(1 - stay.delay_hours / stay.window.mean_hours, 0)
         else:
             under_way = rebuild.work_hours / (rebuild.work_hours + stay.delay_hours)
@@ -291,7 +291,7 @@ class Search:
         group, hit, other_groups = self._group, step.hit, self._other_groups
         effect = other_groups.effect(hit, state.hits, is_same_burst=step.is_same_burst)
         candidates, missing = min(stay.candidates, effect.candidates), state.missing + hit.symbols
-        most_left = self._start_left if state.hits and state.hits[0].source == START else 1.0
+        most_left = self._start_left if state.hits and state.hits[0].source == START and not group.restarts else 1.0
         errors = other_groups.read_error_chances(stay.rebuilding, most_left) if group.system.bursts_per_byte else None
         outcome = other_groups.outcome(state.missing, hit, effect, cases, candidates, errors)
         target = state
@@ -329,14 +329,14 @@ class Search:
             yield Loss(per_hour * outcome.read_losses, share_per_hour * spoilt, cause or "sector_errors", *rest)
 
     def _enter(self, state: State, stay: Stay, step: _Step) -> State:
-        """Adds the state that a hit leads to. It lasts until the first of the old rebuilds and the new one ends."""
+        """Adds the state that a hit leads to. It lasts until a rebuild ends: an old one, the new one, or all at once."""
         group, hit, window = self._group, step.hit, step.window
         source, hits = group.sources[hit.source], (*state.hits, hit)
         burst = self._lasting_burst(hits) if step.in_burst > 0.5 else None
         rebuild = self._times.of(hits, state.missing + hit.symbols, stay.others, burst)
         delay = source.timing.ready_hours - source.extra_wait_hours
         was_working, in_work = stay.rebuild.work_hours > 0, state.in_work
-        if was_working and group.policy != "independent":
+        if was_working and group.process.shares_bandwidth:
             window = self._at_new_speed(state, stay, step, rebuild.work_hours)
         if hit.phase == "waiting":
             own: Window | None = Window.fixed(source.extra_wait_hours)
@@ -345,7 +345,9 @@ class Search:
         else:
             own = rebuild_window(group, delay, rebuild.work_hours)
             in_work = hit if group.policy == "prioritized" and hit.symbols > 1 else None
-        if own:
+        if group.restarts and state.hits:
+            window = window.restarted(stay.rebuild.work_hours, delay, rebuild.work_hours)
+        elif own:
             window = window.or_sooner(own) if state.hits else own
         target = State(tuple(sorted(hits)), in_work, state.restored)
         self._add(target, stay._replace(window=window, rebuild=rebuild, delay_hours=delay, in_burst=step.in_burst))

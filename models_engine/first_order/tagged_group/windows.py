@@ -86,6 +86,12 @@ class Window(NamedTuple):
             return other.or_sooner(self)
         return Window(self.longest_hours, self.shares * other.at(self.hours))
 
+    def restarted(self, old_work_hours: float, delay_hours: float, work_hours: float) -> "Window":
+        """The window if the old work is dropped, and new work begins once the old wait and a new delay are over."""
+        longest = max(self.longest_hours - old_work_hours, delay_hours) + work_hours
+        waits = _NODES * longest - work_hours
+        return Window(longest, np.where(waits <= delay_hours * (1 + 1e-9), 1, self.at(waits + old_work_hours)))
+
     def mixed(self, other: "Window", share: float) -> "Window":
         """This window, or in a `share` of the cases the other."""
         if other.longest_hours > self.longest_hours:
@@ -97,10 +103,11 @@ def rebuild_window(group: TaggedGroup, delay_hours: float, work_hours: float) ->
     """A delay, and then X times some work.
 
     The tail of X is kept as far as it bears on the risk. That goes as a high moment of X under `prioritized`, where
-    the oldest hit's X sets the time at every rank.
+    the oldest hit's X sets the time at every rank. Under the restart policies each hit draws X anew, so only its mean
+    counts.
     """
     factor = group.process.rebuild_factor
-    if factor.name == "deterministic" or not work_hours:
+    if factor.name == "deterministic" or group.restarts or not work_hours:
         return Window.fixed(delay_hours + work_hours)
     largest, survival = _survival(factor, group.fatal_count if group.policy == "prioritized" else 2)
     longest = delay_hours + largest * work_hours
@@ -160,7 +167,7 @@ class RebuildTimes:
         self.least_hours = group.process.symbol_bytes / group.process.fastest_bytes_per_hour
         """s / b: the least time in which a symbol can be rebuilt."""
         # A device of the tagged group is likelier to be a full one than the mean device is.
-        self._device_bytes = (group.devices.neighbours + 1) * group.symbol_bytes
+        self._device_bytes = (group.devices.neighbours + 1) * group.symbol_bytes * group.system.code.width / group.width
         self._streams = [_stream(source) for source in group.sources]
         self._sharing_all = lru_cache(maxsize=None)(self._with_all_others)
 
@@ -171,6 +178,8 @@ class RebuildTimes:
         below this one's rank, which follows from `others`.
         """
         group = self._group
+        if group.restarts:
+            return self._restarting(hits, missing)
         if group.policy == "independent":
             return RebuildTime(group.sources[max(hits[-1].source, DEVICES)].timing.independent_hours)
         working = sum(hit.devices for hit in hits if hit.phase != "waiting")
@@ -208,11 +217,32 @@ class RebuildTimes:
     def utilization(self) -> float:
         """The share of the cluster's greatest speed that rebuilds take in the long run."""
         process = self._process
-        if self._group.policy == "independent":
+        if not process.shares_bandwidth:
             return 0.0
         greatest = process.capacity_bytes_per_hour(process.sharing_devices / (process.peers + 1))
         failures = sum(per_hour * devices for per_hour, devices, _ in self._streams)
         return failures * process.system.devices.stored_bytes / greatest
+
+    def _restarting(self, hits: tuple[Hit, ...], missing: int) -> RebuildTime:
+        """All the symbols come back together, after the longest of their events' rebuild times.
+
+        Unless groups are clustered, an event that misses this group starts it again too. If those come at the rate Λ, a
+        window W grows to (e^(Λ W) − 1) / Λ, or about W (1 + Λ W / 2). Under `restart_progressive` the higher speed
+        makes up for that.
+        """
+        group, is_clustered = self._group, self._process.is_clustered
+        timings = [group.sources[max(hit.source, DEVICES)].timing for hit in hits]
+        hours = max(timing.independent_hours for timing in timings)
+        if group.policy == "restart_progressive":
+            hours /= missing if is_clustered else sum(hit.devices for hit in hits)
+        if is_clustered:
+            return RebuildTime(hours)
+        window_hours, missing_it = timings[-1].ready_hours + hours, 0.0
+        for source, (per_hour, _, _) in zip(group.sources, self._streams, strict=True):
+            level = group.devices if source.burst else source.level
+            missing_it += per_hour * max(1 - level.domains_used / max(level.domains, 1e-9), 0)
+        load = missing_it * window_hours / 2
+        return RebuildTime(hours + window_hours * min(load, 1) * (group.policy == "restart"), load=load)
 
     def _is_undetected(self, hit: Hit) -> bool:
         """Whether most of a long wait passes before the hit is detected, so that it does not add to the rank."""
