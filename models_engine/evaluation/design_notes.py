@@ -2,41 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
-import yaml
-
-from models_engine.limits import MAX_PLACEMENT_GROUPS
 from models_engine.processes.fatal_domains import fatal_symbols
 from models_engine.processes.room import lack_of_room, levels_to_rebuild
 from models_engine.results.answer import Note
 from models_engine.spec import System
 from models_engine.spec.devices import Domain
 from models_engine.spec.membership import domain_sizes
-from models_engine.spec.placements import Declustered, RackAware, Random
-
-_GROUPS_ON_A_DEVICE = 100  # Ceph's usual aim.
+from models_engine.spec.placements import RackAware, Random
 
 
 def with_design_notes(notes: Sequence[Note], system: System) -> tuple[Note, ...]:
     """A model's notes, and those on the design."""
-    return (*(_with_groups_spec(note, system) for note in notes), *_fatal_domain(system), *_no_room(system))
-
-
-def _with_groups_spec(note: Note, system: System) -> Note:
-    if note.code != "finer_than_a_stripe" or not isinstance(system.placement, Declustered):
-        return note
-    width = system.code.width
-    wanted = math.ceil(_GROUPS_ON_A_DEVICE * system.devices.count / width)
-    groups = {"type": "groups", "count": min(wanted, MAX_PLACEMENT_GROUPS)}
-    groups |= system.placement.model_dump(mode="json", exclude={"type", "spread"}, exclude_defaults=True)
-    placement = yaml.safe_dump(groups, default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf)
-    policy = system.rebuild.policy
-    cure = (
-        f"For a whole-system figure, set placement: {placement.strip()} and rebuild.policy: {policy}, "
-        "with your own count of groups if you know it."
-    )
-    return replace(note, message=f"{note.message} {cure}")
+    return (*notes, *_fatal_domain(system), *_no_room(system))
 
 
 def _fatal_domain(system: System) -> Iterator[Note]:

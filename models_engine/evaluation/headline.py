@@ -91,13 +91,6 @@ def caveats(result: Document) -> list[Mapping[str, str]]:
     ]
 
 
-def stripe_note(result: Document) -> Mapping[str, str] | None:
-    """Where a result's nines depend on a stripe size that no spec gives, so that its object nines should lead."""
-    if not result.get("object_nines") or result["object_nines"]["value"] is None:
-        return None
-    return next((note for note in result["notes"] if note["code"] == "finer_than_a_stripe"), None)
-
-
 def converged(result: Document) -> bool:
     return all(note["code"] != "not_converged" for note in result["notes"])
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import blind_to
 from models_engine.results.phrases import (
     at_least,
     at_most,
@@ -17,7 +17,6 @@ from models_engine.results.phrases import (
     risk_phrase,
     safety_phrase,
     start_sentence,
-    stripe_sentence,
 )
 
 Json = Mapping[str, Any]
@@ -64,8 +63,6 @@ def ignores(result: Json) -> str:
 
 def chance(result: Json) -> str:
     odds = at_least(risk_phrase(result["loss_probability"]), blind_to(result))
-    if stripe_note(result) and result["loss_probability"]["value"] and not blind_to(result):
-        odds = f"up to {odds}"
     return f"{odds} {mission_phrase(result)}"
 
 
@@ -81,10 +78,6 @@ def long_run(result: Json) -> str:
     if long_run_phrase(result):
         return long_run_sentence(result, blind_to(result))
     return ""
-
-
-def stripe_caveat(result: Json) -> str:
-    return stripe_sentence(quoted_nines(result))
 
 
 def interval(estimate: Json) -> str:

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from models_engine.errors import SpecError
 from models_engine.evaluation import wording as result_wording
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import blind_to
 from models_engine.planning import stress_report, wording
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.kind import Listing
@@ -151,6 +151,6 @@ def _template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.globals |= {"result_words": result_wording, "study_words": wording, "stress_words": stress_report}
-    environment.globals |= {"stripe_note": stripe_note, "doubts_line": doubts_line, "chance_opening": chance_opening}
+    environment.globals |= {"doubts_line": doubts_line, "chance_opening": chance_opening}
     environment.filters |= {"omission": omission, "risk_title": risk_title, "odds": _odds}
     return environment.get_template(name)

@@ -11,7 +11,6 @@ NoteCode = Literal[
     "ignored_input",
     "outside_validity",
     "not_converged",
-    "finer_than_a_stripe",
     "fatal_domain",
     "no_room",
     "beyond_range",

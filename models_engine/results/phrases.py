@@ -208,11 +208,6 @@ def start_sentence(start_risk: Mapping[str, Any], blind_to: Sequence[str]) -> st
     return f"It starts degraded. The chance of a loss before it is healthy again, {when}, is {chance}."
 
 
-def stripe_sentence(nines: str) -> str:
-    """For a result that is `finer_than_a_stripe`."""
-    return f"The whole-system figure depends on the stripe size: {nines} nines is for stripes of no size at all."
-
-
 def target_phrase(target: Mapping[str, Any] | None) -> str:
     """Empty for no target.
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import blind_to
 from models_engine.importers.notes import listed
 from models_engine.planning.figures import Json
 from models_engine.planning.wording import blind_remark, nines_cell
@@ -55,8 +55,6 @@ def _remarks(pool: Json) -> Iterator[str]:
         yield start_sentence(start_risk, blind_to(best))
     if assumed := assumptions(best):
         yield f"Assumed: {', '.join(assumed)}."
-    if stripe := stripe_note(best):
-        yield stripe["message"]
     yield from (note["message"] for note in best["notes"] if note["code"] in _DOUBTS)
     yield from (f"Under stress: {note['message']}" for note in study["combined"]["notes"] if _is_new(note, best))
     yield from (f"Not added: {RISKS[row['risk']].title}. {row['reason']}" for row in study["risks"] if row["reason"])

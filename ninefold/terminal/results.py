@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import blind_to
 from models_engine.results.doubts import doubts_line
 from models_engine.results.phrases import (
     at_least,
@@ -21,7 +21,6 @@ from models_engine.results.phrases import (
     risk_phrase,
     safety_phrase,
     start_sentence,
-    stripe_sentence,
 )
 from ninefold.terminal.output import new_table, show
 
@@ -62,7 +61,7 @@ def _with_signs(cell: str) -> str:
 def show_headline(name: str, evaluation: Json, *, before_stress: bool) -> None:
     """The answer and its own notes, without the other engines, to leave room on the screen for what follows."""
     best = evaluation["headline"]
-    said_elsewhere = ["assumed", *_in_the_lead(best)]
+    said_elsewhere = ["assumed"]
     if before_stress:
         said_elsewhere.append("no_room")
     show(*_headline_lines(name, evaluation), *_notes([(best["model"], best)], but=said_elsewhere))
@@ -110,13 +109,6 @@ def _lead(best: Json) -> Iterator[str]:
     if best["nines"]["value"] is None and not best["nines"]["low"]:
         yield "No figure can be given: the chance of losing data may be anything."
         return
-    if note := stripe_note(best):
-        basis = ""
-        if long_run_phrase(best):
-            basis = " in the long run"
-        yield f"{_safety(best, 'object_nines', nines_figure)} object nines{basis}. {stripe_sentence(nines)}"
-        yield note["message"]
-        return
     risk = f"{chance_opening(best)} of losing data is {_chance(best)} {mission_phrase(best)}"
     if degraded_start(best):
         yield f"{risk}: {nines} nines."
@@ -126,13 +118,6 @@ def _lead(best: Json) -> Iterator[str]:
         yield f"{nines} nines. {risk}; MTTDL {_safety(best, 'mttdl_hours', duration_phrase)}."
     if long_run_phrase(best):
         yield long_run_sentence(best, blind_to(best))
-
-
-def _in_the_lead(best: Json) -> list[str]:
-    """The codes of the notes that `_lead` shows."""
-    if note := stripe_note(best):
-        return [note["code"]]
-    return []
 
 
 def _doubt_lines(results: Sequence[tuple[str, Json]]) -> list[str]:
@@ -175,11 +160,11 @@ def _remarks(evaluation: Json) -> Iterator[str]:
         yield f"Availability: {nines_figure(availability['nines'])} nines."
     if explanation := (evaluation["agreement"] or {}).get("explanation"):
         yield explanation
-    yield from _notes([(result["model"], result) for result in results], but=_in_the_lead(evaluation["headline"]))
+    yield from _notes([(result["model"], result) for result in results])
     yield from (f"Skipped {each['engine']}: {each['reason']}" for each in evaluation["skipped"])
 
 
-def _notes(results: Sequence[tuple[str, Json]], but: Sequence[str]) -> list[str]:
+def _notes(results: Sequence[tuple[str, Json]], but: Sequence[str] = ()) -> list[str]:
     """Each note once, with the names of all the results that carry it."""
     names_by_message: dict[str, list[str]] = {}
     for name, result in results:

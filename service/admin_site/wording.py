@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN
 from typing import Any
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import blind_to
 from models_engine.evaluation.wording import (
     bare_nines,
     bound,
@@ -20,7 +20,6 @@ from models_engine.evaluation.wording import (
     percent,
     quoted_nines,
     start,
-    stripe_caveat,
 )
 from models_engine.planning.table import value_text
 from models_engine.results.phrases import (
@@ -48,7 +47,6 @@ __all__ = [
     "percent",
     "quoted_nines",
     "start",
-    "stripe_caveat",
 ]
 
 Json = Mapping[str, Any]
@@ -105,8 +103,6 @@ def tone(result: Json) -> str:
 def band(result: Json) -> str:
     """The result's band. A blind one may lie in any band up to its own, so it has none, unless that is the worst."""
     own = next(name for name, (_, end) in BANDS.items() if yearly_nines(result) < end)
-    if own != "good" and stripe_note(result):  # Real stripes may give it any band above its own.
-        return "plain"
     if own != "bad" and blind_to(result):
         return "plain"
     return own

@@ -1,7 +1,7 @@
 """The shapes of the documents in replies. They describe the API in its schema, and never handle data."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict
@@ -30,7 +30,8 @@ class CurvePoint(Document):
 
 
 class ResultNote(Document):
-    code: NoteCode
+    code: Literal[NoteCode, "finer_than_a_stripe"]
+    """No model gives finer_than_a_stripe, but a stored result may hold it."""
     message: str
     """For people. Its wording may change, so programs read the other fields."""
     effect: Effect

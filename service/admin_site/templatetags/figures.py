@@ -6,7 +6,6 @@ from django import template
 from django.contrib import admin
 from django.template.loader import render_to_string
 
-from models_engine.evaluation.headline import stripe_note
 from models_engine.results import doubts, phrases
 from models_engine.spec.risks import omission
 from service.admin_site import cells, wording
@@ -22,8 +21,6 @@ for _function in (
     *(
         wording.rate,
         wording.share,
-        wording.stripe_caveat,
-        stripe_note,
         wording.start,
         wording.start_chance,
         wording.tone,

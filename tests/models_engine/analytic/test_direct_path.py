@@ -144,12 +144,6 @@ def test_sector_errors_rule_the_nines_and_barely_touch_the_object_nines(model):
     assert spoilt.object_nines.value == pytest.approx(plain.object_nines.value, abs=0.01)
 
 
-def test_losses_of_less_than_a_stripe_are_noted():
-    assert "finer_than_a_stripe" in codes_of(
-        evaluate(changed(VAULT, {"devices.count": 120_000, "placement.spread": None}), "analytic")
-    )
-
-
 @pytest.mark.parametrize(
     ("bit_error_rate", "region", "flagged"), [(1e-18, "A", False), (1e-15, "A", True), (1e-11, "B", False)]
 )

@@ -1,9 +1,6 @@
 """Notes that every model's result carries: a domain that is a fatal set, and the groups that give whole stripes."""
 
-import re
-
 import pytest
-import yaml
 
 from models_engine import evaluate, evaluate_all
 from models_engine.evaluation.design_notes import with_design_notes
@@ -66,11 +63,3 @@ def test_every_result_has_the_note_and_it_blinds_none():
     found = evaluate_all(design(60, mds(6, 4), "clustered", hosts(20)), seed=1, precision=0.3)
     assert [sum(note.code == "fatal_domain" for note in result.notes) for result in found.results] == [1, 1, 1]
     assert (found.headline.engine, found.blind_to) == ("simulation", ())
-
-
-def test_the_groups_that_a_fluid_result_suggests_are_a_valid_spec():
-    wide = changed(design(2000, "12+12", "declustered"), {"rebuild.policy": None})
-    [message] = [note.message for note in evaluate(wide, "analytic").notes if note.code == "finer_than_a_stripe"]
-    placement, policy = re.search(r"placement: (\{.*\}) and rebuild.policy: (\w+)", message).groups()
-    system = parse_spec(changed(wide, {"placement": yaml.safe_load(placement), "rebuild.policy": policy}))
-    assert (system.placement.count, system.rebuild.policy) == (8334, "prioritized")

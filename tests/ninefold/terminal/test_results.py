@@ -42,15 +42,6 @@ def test_a_formula_s_nines_are_at_the_ages_of_the_devices_too(capsys):
     assert "At today's ages" in capsys.readouterr().out
 
 
-def test_object_nines_lead_where_the_whole_system_figure_depends_on_the_stripe_size(capsys):
-    wide = changed(VAULT, {"code": "12+12", "placement.spread": None, "rebuild.detection_delay": "3 d"})
-    show_evaluation("wide", evaluation_of(wide))
-    first, second, *rest = capsys.readouterr().out.splitlines()
-    assert "object nines. The whole-system figure depends on the stripe size" in first
-    assert "placement: {type: groups, count: 5000}" in second
-    assert not any("stripe" in line for line in rest)
-
-
 @pytest.mark.parametrize(("failed", "words"), [([3], "in 2 days on average, is 1 in"), ("0-2", "a loss is certain")])
 def test_a_degraded_start_leads(capsys, failed, words):
     shelf = changed(VAULT, {"devices.count": 12, "code": "raid6", "placement": None, "rebuild": {"time": "47 h"}})

@@ -4,7 +4,9 @@ import io
 import pytest
 from django.utils.html import strip_tags
 
-from tests.cases import VAULT, changed
+from models_engine.results.answer import Note
+from service.evaluations.documents import ResultNote
+from tests.cases import VAULT
 from tests.jobs import RESULTS, evaluated
 from tests.service.admin_site.site import logged_in
 
@@ -36,8 +38,9 @@ def test_it_reaches_the_reply_the_export_and_the_admin(planner):
     assert "in the next year" in page
 
 
-def test_the_admin_leads_with_object_nines_where_data_is_finer_than_a_stripe(planner):
-    wide = changed(VAULT, {"code": "12+12", "placement.spread": None, "rebuild.detection_delay": "3 d"})
-    page = page_of(planner, evaluated(planner, spec=wide, engines=["analytic"]))
-    assert page.index("object nines") < page.index("depends on the stripe size") < page.index("type: groups")
-    assert "loses data is" not in page
+def test_a_stored_result_with_a_note_that_no_model_gives_is_shown_with_it(planner, monkeypatch):
+    note = Note("finer_than_a_stripe", "A loss here averages 12 bytes.", effect="cautious")
+    monkeypatch.setattr("models_engine.evaluation.cases.with_design_notes", lambda notes, system: (*notes, note))
+    evaluation = evaluated(planner, spec=VAULT, engines=["analytic"])
+    [stored] = [each for each in evaluation["headline"]["notes"] if each["code"] == note.code]
+    assert ResultNote.model_validate(stored).message in page_of(planner, evaluation)
