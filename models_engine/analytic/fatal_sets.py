@@ -27,12 +27,12 @@ from models_engine.numerics.logarithms import exp_of, log_of, log_sum
 from models_engine.processes.device_set import (
     DEVICE_SET_INPUTS,
     DeviceSetProcess,
+    departure,
     fixed_repair_notes,
     not_device_set,
     process_notes,
 )
 from models_engine.processes.inputs import DOMAIN_FAILURES
-from models_engine.processes.stripes import fluid_departure
 from models_engine.results.answer import Answer, Estimate, Note, constant_rate_curve, ignored, reciprocal
 from models_engine.spec import System
 from models_engine.spec.codes import AnyCode, Profile
@@ -168,7 +168,7 @@ MODEL = ExactModel(
     source="Minimal cut sets; for one group, (3.15) of Arslan, Durability and availability of erasure-coded storage "
     "systems with concurrent maintenance",
     obstacle=not_device_set,
-    departure=fluid_departure,
+    departure=departure,
     uses=DEVICE_SET_INPUTS | DOMAIN_FAILURES,
     solve=solve,
 )

@@ -18,9 +18,8 @@ from models_engine.interface.model import ExactModel
 from models_engine.markov.profile_chain import FailureChain, NextFailure, steps_of_profile
 from models_engine.markov.single_failures import single_failure_notes
 from models_engine.numerics.logarithms import exp_of, log_comb, log_of
-from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, not_device_set
+from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, departure, not_device_set
 from models_engine.processes.inputs import OUTAGES
-from models_engine.processes.stripes import fluid_departure
 from models_engine.results.answer import Answer, Estimate, Note, ignored
 from models_engine.spec import System
 from models_engine.spec.options import Options
@@ -119,7 +118,7 @@ MODEL = ExactModel(
     source="Arslan, Durability and availability of erasure-coded storage systems with concurrent maintenance, "
     "sections 3 and 4",
     obstacle=_obstacle,
-    departure=fluid_departure,
+    departure=departure,
     uses=DEVICE_SET_INPUTS | OUTAGES,
     solve=solve,
 )

@@ -20,9 +20,8 @@ from models_engine.markov.group_answer import group_answer
 from models_engine.markov.rack_layout import RackLayout
 from models_engine.markov.single_failures import single_failure_notes
 from models_engine.markov.warned_devices import CountedWarnings, MeanWarnings, Warnings, log_poisson_odds
-from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess
+from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, departure
 from models_engine.processes.inputs import OUTAGES
-from models_engine.processes.stripes import fluid_departure
 from models_engine.results.answer import Answer, Note, ignored
 from models_engine.spec import System
 from models_engine.spec.devices import Domain
@@ -149,7 +148,7 @@ MODEL = ExactModel(
     source="Li, Li, Wang, Liu, Li and Tang (2015), Global reliability evaluation for cloud storage systems with "
     "proactive fault tolerance",
     obstacle=_obstacle,
-    departure=fluid_departure,
+    departure=departure,
     uses=DEVICE_SET_INPUTS | OUTAGES,
     solve=solve,
 )

@@ -1,5 +1,6 @@
 """How long devices and domains are down, and what every model of the process reports."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from models_engine.processes.inputs import COMMON, EVERY_CODE, choices, under
 from models_engine.processes.maps import group_map, too_large_to_draw
 from models_engine.processes.prediction import unsaved_share
 from models_engine.processes.rebuilds import mean_peers, rebuild_hours
+from models_engine.processes.stripes import fluid_departure
 from models_engine.results.answer import Note, ignored
 from models_engine.spec import System
 from models_engine.spec.cluster_fields import needs_cluster_model
@@ -90,6 +92,15 @@ def not_device_set(system: System) -> str | None:
     if system.rebuild.policy == "prioritized":
         return "It does not cover the prioritized policy."
     return too_large_to_draw(system)
+
+
+def departure(system: System) -> str | None:
+    """Where the papers' models of this process are more than about 1% from the cluster process, which a spec means."""
+    if system.rebuild.policy == "restart_progressive":
+        process, parities = DeviceSetProcess.of(system), system.code.width - system.code.data_symbols
+        if math.comb(parities, 2) * process.delay_hours > 0.01 * process.down_hours:
+            return "It lets progressive repair shorten the wait before a rebuild too."
+    return fluid_departure(system)
 
 
 def process_notes(system: System) -> Iterator[Note]:

@@ -22,6 +22,8 @@ from models_engine.first_order.tagged_group.hits import DEVICES, START, Hit, nex
 from models_engine.first_order.tagged_group.other_groups import OtherGroups, OtherSpreads, Outcome
 from models_engine.first_order.tagged_group.windows import RebuildTime, RebuildTimes, Window, rebuild_window
 
+_COUNTLESS = 1e30
+"""So many candidates make the number of stripes that are lost together a Poisson one."""
 _MOST_MOMENTS = 8
 """Windows are compared by their moments up to this order."""
 _NEGLIGIBLE_SHARE = 3e-3
@@ -290,7 +292,8 @@ class Search:
         """Records a hit's move and losses in the node. `stay.entries` is how often this hit comes, to first order."""
         group, hit, other_groups = self._group, step.hit, self._other_groups
         effect = other_groups.effect(hit, state.hits, is_same_burst=step.is_same_burst)
-        candidates, missing = min(stay.candidates, effect.candidates), state.missing + hit.symbols
+        candidates = min(stay.candidates, effect.candidates) if group.map else _COUNTLESS
+        missing = state.missing + hit.symbols
         most_left = self._start_left if state.hits and state.hits[0].source == START and not group.restarts else 1.0
         errors = other_groups.read_error_chances(stay.rebuilding, most_left) if group.system.bursts_per_byte else None
         outcome = other_groups.outcome(state.missing, hit, effect, cases, candidates, errors)

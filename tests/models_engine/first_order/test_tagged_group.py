@@ -53,9 +53,8 @@ class TestStripes:
     def test_priorities_rebuild_no_symbol_faster_than_one_device_can(self, model):
         """Two of 3,000 drives seldom share a second stripe, so a stripe with one copy left takes s / b for the next."""
         spec = changed(design(3000, copies(3), stripes("100 GB")), BANDWIDTH | {"rebuild.policy": "prioritized"})
-        hours = 100e9 / 50e6 / 3600
-        first_hours = evaluate(spec, model=model).details["rebuild_hours"]
-        assert first_hours > 5 * hours / 2
+        spec = changed(spec, {"rebuild.network_limit": "2 GB/s"})
+        first_hours, hours = 2 * 10e12 / 2e9 / 3600, 100e9 / 50e6 / 3600
         assert losses_per_hour(spec, model) == close(1e5 * 6 * FAILURES_PER_HOUR**3 * first_hours * hours / 2, 0.06)
 
     @pytest.mark.parametrize("policy", ["prioritized", "shared", "independent", "restart"])
@@ -114,11 +113,17 @@ def test_where_stripes_are_sparse_a_fluid_model_answers_only_by_name(spec, fluid
 
 
 class TestRestart:
-    @pytest.mark.parametrize("policy", ["restart", "restart_progressive"])
+    @pytest.mark.parametrize(("policy", "wait"), [("restart", "10 h"), ("restart_progressive", 0)])
     @pytest.mark.parametrize("errors", [{}, {"sector_errors.bit_error_rate": 1e-15}])
-    def test_arrays_agree_with_the_count_of_fatal_sets(self, model, policy, errors):
-        spec = changed(design(36, mds(9, 3)), {"rebuild.policy": policy, "rebuild.replacement_delay": "10 h"} | errors)
+    def test_arrays_agree_with_the_count_of_fatal_sets(self, model, policy, wait, errors):
+        spec = changed(design(36, mds(9, 3)), {"rebuild.policy": policy, "rebuild.replacement_delay": wait} | errors)
         assert losses_per_hour(spec, model) == close(losses_per_hour(spec, "fatal_sets"))
+
+    @pytest.mark.parametrize("engine", ["analytic", "markov"])
+    def test_more_devices_down_shorten_the_work_but_not_the_wait(self, engine):
+        spec = changed(design(12, mds(9, 3)), {"rebuild.policy": "restart_progressive"})
+        result = evaluate(changed(spec, {"rebuild.replacement_delay": "10 h"}), engine)
+        assert 1 / result.mttdl_hours.value == close(12 * 11 * 10 * 9 * FAILURES_PER_HOUR**4 * 34 * 22 * 18)
 
     def test_each_failure_in_a_spread_opens_a_whole_new_window(self, model):
         spec = changed(design(40, mds(4, 2), {"type": "declustered", "spread": 20}), RESTART)

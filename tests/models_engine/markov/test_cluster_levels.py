@@ -219,12 +219,15 @@ def test_under_priorities_it_agrees_with_the_papers_direct_path(placement, facto
     assert chain.annual_fraction_lost.value == pytest.approx(formula.annual_fraction_lost.value, rel=0.1, abs=0)
 
 
-def test_prediction_a_local_code_and_outages_count_as_in_the_profile_chain():
-    extras = {
-        "prediction": {"detection_rate": "60%", "lead_time": "100 h"},
-        "outages": {"mean_uptime": "30 d", "mean_downtime": "5 min", "timeout": "15 min"},
-    }
-    spec = changed(design(32, lrc(4, 2, 2)), extras)
+def test_prediction_thins_the_failures_as_in_the_profile_chain():
+    """The cluster process also counts that a warning lengthens a life, here by 100 h in 438,000."""
+    spec = changed(design(32, lrc(4, 2, 2)), {"prediction": {"detection_rate": "60%", "lead_time": "100 h"}})
+    assert solved(spec).mttdl_hours.value == pytest.approx(evaluate(spec, model="profile").mttdl_hours.value, rel=1e-3)
+
+
+def test_a_local_code_and_outages_count_as_in_the_profile_chain():
+    outages = {"mean_uptime": "30 d", "mean_downtime": "5 min", "timeout": "15 min"}
+    spec = changed(design(32, lrc(4, 2, 2)), {"outages": outages})
     result, other = solved(spec), evaluate(spec, model="profile")
     assert result.mttdl_hours.value == pytest.approx(other.mttdl_hours.value, rel=1e-6)
     assert result.availability == pytest.approx(other.availability, rel=1e-9, abs=0)
@@ -280,7 +283,10 @@ def test_a_start_with_no_redundancy_meets_read_errors_in_what_is_left_to_rebuild
 @pytest.mark.parametrize(
     ("words", "spec"),
     [
-        ("overlap too often", changed(design(20_000, mds(8, 3), "declustered"), {"rebuild.time": "2 d"})),
+        (
+            "overlap too often",
+            changed(design(20_000, mds(8, 3), {"type": "declustered", "object_size": "1 B"}), {"rebuild.time": "2 d"}),
+        ),
         (
             "overlap too often",
             changed(
