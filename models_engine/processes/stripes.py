@@ -6,7 +6,7 @@ no symbol is rebuilt faster than one device can write it, so the fluid is too ho
 last few stripes in an instant. Both differences vanish where every fatal set holds many stripes.
 
 For example, take 17+3 on spreads of 120 drives of 20 TB, with symbols of 1 MB. Any four drives share about 70,000
-stripes, so the fluid is right. With 10+4 over 2,400 drives, only one set of five in 20,000 holds a stripe.
+stripes, so the fluid is right. With 10+4 over 2,400 drives, only one set of five in 120 holds a stripe.
 """
 
 import math

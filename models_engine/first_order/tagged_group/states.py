@@ -332,7 +332,7 @@ class Search:
             yield Loss(per_hour * outcome.read_losses, share_per_hour * spoilt, cause or "sector_errors", *rest)
 
     def _enter(self, state: State, stay: Stay, step: _Step) -> State:
-        """Adds the state that a hit leads to. It lasts until a rebuild ends: an old one, the new one, or all at once."""
+        """Adds the state that a hit leads to. It lasts until a rebuild ends: an old one, the new one, or all."""
         group, hit, window = self._group, step.hit, step.window
         source, hits = group.sources[hit.source], (*state.hits, hit)
         burst = self._lasting_burst(hits) if step.in_burst > 0.5 else None

@@ -84,7 +84,7 @@ def test_a_wide_spread_has_one_figure_which_a_failed_drive_lowers():
 
 @pytest.mark.parametrize("policy", ["prioritized", "independent"])
 @pytest.mark.parametrize(
-    ("count", "code"), [(12, copies(2)), (200, copies(3)), (12, mds(8, 2)), (100, mds(8, 3)), (24, mds(4, 5))]
+    ("count", "code"), [(12, copies(3)), (200, copies(3)), (30, mds(8, 2)), (100, mds(8, 3)), (24, mds(4, 5))]
 )
 def test_a_fluid_model_is_the_default_only_while_larger_stripes_move_the_figure_by_under_a_percent(count, code, policy):
     def spec(size):

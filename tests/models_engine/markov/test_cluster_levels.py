@@ -18,6 +18,7 @@ SHARED = {"rebuild.policy": "shared"}
 STURDY = {"devices.failure": {"mttf": "1e14 h"}}
 HOSTED = changed(design(96, mds(4, 2), {"type": "groups", "count": 512, **APART}, hosts(8)), SHARED)
 SPARSE = {"type": "groups", "count": 30}
+TINY_STRIPES = {"type": "declustered", "object_size": "1 B"}
 ONE_BAD = {"members": [0], "failure": {"afr": "30%"}}
 IN_EIGHTS = [list(row) for first in range(0, 80, 8) for row in combinations(range(first, first + 8), 6)]
 
@@ -285,7 +286,7 @@ def test_a_start_with_no_redundancy_meets_read_errors_in_what_is_left_to_rebuild
     [
         (
             "overlap too often",
-            changed(design(20_000, mds(8, 3), {"type": "declustered", "object_size": "1 B"}), {"rebuild.time": "2 d"}),
+            changed(design(20_000, mds(8, 3), TINY_STRIPES), {"rebuild.time": "2 d"}),
         ),
         (
             "overlap too often",

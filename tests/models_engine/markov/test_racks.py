@@ -70,21 +70,21 @@ def test_the_reported_truncation_error_bounds_the_true_one(monkeypatch):
 
 def test_averaging_the_warnings_of_a_large_system_agrees_with_counting_them(monkeypatch):
     spec = changed(RACKS, PREDICTION | {"devices.count": 90_000})
-    counted = evaluate(spec, "markov")
+    counted = evaluate(spec, model="racks")
     monkeypatch.setattr(racks, "_MOST_COUNTED_STATES", 500)
-    averaged = evaluate(spec, "markov")
+    averaged = evaluate(spec, model="racks")
     assert (counted.details["warnings"], averaged.details["warnings"]) == ("counted", "averaged")
     assert averaged.mttdl_hours.value == pytest.approx(counted.mttdl_hours.value, rel=1e-4)
     assert averaged.loss_probability.value == pytest.approx(counted.loss_probability.value, rel=1e-4, abs=0)
 
 
 def test_a_thousand_times_the_papers_racks_need_few_states():
-    result = evaluate(changed(RACKS, PREDICTION | {"devices.count": 900_000}), "markov")
+    result = evaluate(changed(RACKS, PREDICTION | {"devices.count": 900_000}), model="racks")
     assert result.details["states"] < 5000
     assert result.details["truncation_error"] < 1e-9
 
 
 def test_uneven_and_failing_racks_are_noted():
     domain = {"name": "rack", "members": [[0, 1], [2, 3, 4], [5, 6, 7, 8]], "failure": {"afr": "1%"}}
-    result = evaluate(changed(RACKS, {"devices.count": 9, "devices.fill": "50%", "domains": [domain]}), "markov")
+    result = evaluate(changed(RACKS, {"devices.count": 9, "devices.fill": "50%", "domains": [domain]}), model="racks")
     assert {note.field for note in result.notes} == {"domains.0.members", "domains.0.failure", "domains.0.rebuild_time"}
