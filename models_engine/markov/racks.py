@@ -20,7 +20,7 @@ from models_engine.markov.group_answer import group_answer
 from models_engine.markov.rack_layout import RackLayout
 from models_engine.markov.single_failures import single_failure_notes
 from models_engine.markov.warned_devices import CountedWarnings, MeanWarnings, Warnings, log_poisson_odds
-from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, departure
+from models_engine.processes.device_set import DEVICE_SET_INPUTS, DeviceSetProcess, departure, not_device_set
 from models_engine.processes.inputs import OUTAGES
 from models_engine.results.answer import Answer, Note, ignored
 from models_engine.spec import System
@@ -137,7 +137,7 @@ def _uneven_racks(system: System, layout: RackLayout) -> Iterator[Note]:
 def _obstacle(system: System) -> str | None:
     if not isinstance(system.placement, RackAware):
         return "It needs rack_aware placement."
-    return None
+    return not_device_set(system)
 
 
 MODEL = ExactModel(

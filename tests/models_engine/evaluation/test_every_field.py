@@ -106,6 +106,7 @@ VARIATIONS = {
         ]
     },
     "placement[declustered].spread": ({}, 12),
+    "placement[declustered].object_size": ({}, "4 TB"),
     "placement[groups].count": ({}, 32),
     "placement[groups].map": ({"placement": {"type": "groups", "map": SIXES}}, [*SIXES, [0, 1, 6, 7, 12, 18]]),
     "placement[rack_aware].domain": (TWO_LEVELS, "rack"),
