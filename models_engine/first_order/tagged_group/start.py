@@ -85,8 +85,8 @@ def first_damage(group: TaggedGroup, failed: Sequence[int]) -> list[Damage]:
     damages = []
     for (devices, shares), spreads in kinds.items():
         stripes = np.array(shares) * group.groups
-        lost = float(stripes[:count] @ (1 - group.survival[:count]) + stripes[count:].sum())
-        damages.append(Damage(spreads, devices, stripes[:count] * group.survival[:count], -math.expm1(-lost)))
+        fatal = float(stripes[:count] @ (1 - group.survival[:count]) + stripes[count:].sum())
+        damages.append(Damage(spreads, devices, stripes[:count] * group.survival[:count], -math.expm1(-fatal)))
     if len(damages) > _MOST_KINDS_OF_DAMAGE and all(damage.fatal_chance < 1 for damage in damages):
         raise NotApplicable(_TOO_SCATTERED)
     return damages

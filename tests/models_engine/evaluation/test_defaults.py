@@ -113,12 +113,13 @@ def test_a_paper_s_model_is_the_default_only_where_it_means_the_same(changes, mo
 def test_an_engine_takes_a_model_that_counts_failing_hosts_or_is_skipped():
     arrays = design(24, mds(4, 2), APART, hosts(4))
     assert chosen(arrays)[:2] == ["fatal_sets", "cluster_levels"]
-    racked = design(24, copies(3), "rack_aware", hosts(4))
-    found = evaluate_all(racked, **QUICK)
+    assert chosen(design(24, copies(3), "rack_aware", hosts(4)))[:2] == ["fatal_sets", "cluster_levels"]
+    switched = design(24, copies(3), {"type": "random", "object_size": "1 GB"}, hosts(4))
+    found = evaluate_all(switched, **QUICK)
     assert [each["engine"] for each in found.skipped] == ["markov"]
     assert "domains.0.failure" in found.skipped[0]["reason"]
-    assert evaluate(racked, **QUICK).nines == found.headline.nines
-    assert blind_to(evaluate(racked, "markov").to_dict()) == ["domains.0.failure"]
+    assert evaluate(switched, **QUICK).nines == found.headline.nines
+    assert blind_to(evaluate(switched, "markov").to_dict()) == ["domains.0.failure"]
 
 
 def test_the_name_of_a_method_finds_the_same_model_for_each_part():
