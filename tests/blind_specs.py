@@ -3,8 +3,8 @@
 FAILING_RACKS = {
     "devices": {"count": 96, "capacity": "12 TB", "fill": "70%", "failure": {"afr": "1%"}},
     "code": {"type": "replication", "copies": 3},
-    "placement": {"type": "rack_aware"},
-    "domains": [{"name": "rack", "devices": 8, "failure": {"afr": "50%"}, "rebuild_time": "1 d"}],
+    "placement": {"type": "random", "object_size": "1 MB"},
+    "domains": [{"name": "rack", "devices": 2, "failure": {"afr": "15%"}, "rebuild_time": "1 d"}],
     "rebuild": {"time": "2 h"},
 }
 """The chain gives it 8 nines, and the other engines 1."""

@@ -69,19 +69,18 @@ def test_no_risk_raises_the_nines_and_all_together_are_no_better_than_any_one(ki
 
 def test_a_risk_that_cannot_be_added_is_a_last_row_with_a_reason():
     answer = study("stress", changed(VAULT, {"placement": None, "rebuild.policy": "restart"}), precision=0.1)
-    assert [(row["risk"], row["nines"], row["added"]) for row in answer["risks"][2:]] == [
-        ("domain_failures", None, {}),
-        ("bursts", None, {}),
-    ]
-    assert "Add domains" in answer["risks"][2]["reason"]
-    assert "bursts" not in answer["combined"]["spec"]
+    *added, last = answer["risks"]
+    assert all(row["nines"] for row in added)
+    assert (last["risk"], last["nines"], last["added"]) == ("domain_failures", None, {})
+    assert "Add domains" in last["reason"]
+    assert "domains" not in answer["combined"]["spec"]
     assert answer["combined"]["nines"] < answer["baseline"]["nines"]
 
 
 def test_a_named_engine_that_ignores_a_risk_gives_a_reason_and_not_a_loss_of_zero():
-    spec = changed(POOL, {"placement": {"type": "rack_aware", "domain": "host"}})
+    spec = changed(POOL, {"placement": {"type": "random", "object_size": "1 GB", "domain": "host"}})
     row = rows_of(study("stress", spec, engine="markov", assume={"bursts": None}))["domain_failures"]
-    assert (row["nines"], row["reason"]) == (None, "racks ignores domains.0.failure.")
+    assert (row["nines"], row["reason"]) == (None, "bricks ignores domains.0.failure.")
     assert rows_of(study("stress", spec, precision=0.3, assume={"bursts": None}))["domain_failures"]["nines"]
 
 
