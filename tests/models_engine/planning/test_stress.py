@@ -73,7 +73,7 @@ def test_a_risk_that_cannot_be_added_is_a_last_row_with_a_reason():
     assert all(row["nines"] for row in added)
     assert (last["risk"], last["nines"], last["added"]) == ("domain_failures", None, {})
     assert "Add domains" in last["reason"]
-    assert "domains" not in answer["combined"]["spec"]
+    assert not answer["combined"]["spec"]["domains"]
     assert answer["combined"]["nines"] < answer["baseline"]["nines"]
 
 
