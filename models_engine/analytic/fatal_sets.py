@@ -27,6 +27,7 @@ from models_engine.numerics.logarithms import exp_of, log_of, log_sum
 from models_engine.processes.device_set import (
     DEVICE_SET_INPUTS,
     DeviceSetProcess,
+    departure,
     fixed_repair_notes,
     not_device_set,
     process_notes,
@@ -167,6 +168,7 @@ MODEL = ExactModel(
     source="Minimal cut sets; for one group, (3.15) of Arslan, Durability and availability of erasure-coded storage "
     "systems with concurrent maintenance",
     obstacle=not_device_set,
+    departure=departure,
     uses=DEVICE_SET_INPUTS | DOMAIN_FAILURES,
     solve=solve,
 )
