@@ -18,7 +18,7 @@ class Options(Section):
     mission_hours: Duration = Field(float(HOURS_PER_YEAR), alias="mission")
     """The period over which the loss probability is given."""
     precision: Annotated[Share, hinting("'1%' or 0.01"), within(1e-6, 0.5)] = 0.01
-    """The simulation stops when the half-widths of MTTDL and loss probability are within this share."""
+    """The simulation stops when the half-widths of MTTDL, loss probability and fraction lost are within this share."""
     confidence: Annotated[Share, hinting("'95%' or 0.95"), within(0.5, 0.999999)] = 0.95
     """The confidence level of every interval."""
     seed: Annotated[Count, within(0, 2**63 - 1)] = Field(default_factory=lambda: secrets.randbits(32))

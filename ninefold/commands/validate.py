@@ -24,7 +24,7 @@ _STUDY_SEEDS = 300
     "--coverage",
     is_flag=True,
     help=f"Also run the simulation with {_STUDY_SEEDS} seeds on systems whose answers are known, and count how often "
-    "its 95% intervals hold them. Takes a minute or so.",
+    "its 95% intervals hold them. Takes a few minutes.",
 )
 @json_option
 def command(names: tuple[str, ...], coverage: bool, as_json: bool) -> None:

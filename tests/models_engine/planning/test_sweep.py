@@ -115,7 +115,8 @@ def test_usable_gives_the_smallest_count_that_can_be_built_and_holds_the_data(ch
 
     vary = {"devices.capacity": ["20 TB"]}
     [point] = sweep(vary, spec, usable=usable, costs={"device": 320}, engine="analytic")["points"]
-    fewest = next(filter(holds, itertools.count(max(1, int(wanted / 20e12)))))
+    width = parse_spec(changed(spec, {"devices.count": point["device_count"]})).code.width  # One symbol to a device.
+    fewest = next(filter(holds, itertools.count(max(width, int(wanted / 20e12)))))
     assert (point["device_count"], point["cost"]) == (fewest, 320 * fewest)
 
 

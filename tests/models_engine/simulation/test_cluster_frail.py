@@ -10,10 +10,10 @@ from models_engine.spec.quantities import parse_duration
 from models_engine.validation.one_sided import simulate_one_sided
 from tests.models_engine.designs import noted
 from tests.models_engine.simulation.agreement import MOST_ERROR, standard_error
-from tests.models_engine.simulation.frail_cluster import frail_cluster
+from tests.models_engine.simulation.frail_cluster import LAYOUTS, frail_cluster
 from tests.models_engine.simulation.naive_cluster_figures import NaiveCluster
 
-SYSTEMS = 12
+SYSTEMS = len(LAYOUTS)
 LOSSES = 900
 RECOVERIES = 30_000
 FIGURES = ("mttdl", "half of the mission", "mission", "fraction lost", "start risk")

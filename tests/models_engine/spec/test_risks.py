@@ -1,4 +1,3 @@
-
 from models_engine.spec import fingerprint, normalize, parse_spec
 from models_engine.spec.risks import RISKS, Assume, left_out
 from models_engine.spec.stressing import stressed, with_risk

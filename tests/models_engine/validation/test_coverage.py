@@ -2,6 +2,7 @@ import pytest
 from scipy import stats
 
 from models_engine.validation.coverage import KNOWN_SYSTEMS
+from tests.models_engine.designs import noted
 
 SEEDS = 60
 
@@ -13,3 +14,12 @@ def test_the_intervals_cover_a_known_answer(system):
     coverage = system.coverage(SEEDS)
     assert coverage.mttdl >= floor
     assert coverage.loss_probability >= floor
+
+
+@pytest.mark.parametrize(
+    "system", [each for each in KNOWN_SYSTEMS if each.is_cut_short], ids=lambda system: system.name
+)
+def test_a_run_that_is_cut_short_says_so_and_is_repeatable(system):
+    [one], [again] = system.results(1), system.results(1)
+    assert noted(one, "not_converged")
+    assert one == again
