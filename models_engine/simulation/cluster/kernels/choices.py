@@ -147,7 +147,7 @@ def list_tagged_symbols(sim: Simulator) -> int:
 
 @step
 def list_hits(sim: Simulator, only: int, down: int, hours: float) -> None:
-    """Fills `State.hits` for one source or EVERY_SOURCE, at the rates of some time. It follows `list_tagged_symbols`."""
+    """Fills `State.hits` for one source or EVERY_SOURCE, at the rates of some time. Needs `list_tagged_symbols`."""
     hardware = sim.hardware
     sim.state.meter.hits = 0
     for number in range(max(only, 0), only + 1 if only != EVERY_SOURCE else len(hardware.sources)):
