@@ -1,22 +1,23 @@
 """An advice study: which single change gains the most nines, and what each costs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Literal, TypedDict, cast
 
 from models_engine.errors import NotApplicable
-from models_engine.planning import advice_report
 from models_engine.planning.changes import Change, possible_changes
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Design, Figures, Point, StudyNote, no_figures
+from models_engine.planning.figures import Design, Figures, Json, Point, StudyNote, no_figures
 from models_engine.planning.kind import Kind
 from models_engine.planning.room import raw_overhead
+from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table
 from models_engine.planning.under_stress import StressableQuestion, UnderStress
 from models_engine.planning.variants import Variants, yardstick_notes
-from models_engine.results.phrases import nines_figure
 from models_engine.spec import Parts, Spec, System, normalize, systems_of
 from models_engine.spec.risks import left_out
 from models_engine.spec.short_codes import has_most_parity
+from models_engine.wording import advice as wording
+from models_engine.wording.phrases import nines_figure, value_text
 
 _LEAST_GAIN_NINES = 0.05
 _HEALTHY = "No change can be made in time for what is down now, so this is about the healthy system, without start."
@@ -158,12 +159,23 @@ def _healthy(spec: Spec) -> Spec:
     return Parts(parts=tuple(part.model_copy(update={"spec": _healthy(part.spec)}) for part in spec.parts))
 
 
+def _table(answer: Json, points: Iterable[Json]) -> Table:
+    """A row for the baseline, and one for each change that was tried."""
+    rows = []
+    if answer:
+        rows.append({"change": "baseline", **answer["baseline"]})
+        for name, is_advised in [("changes", True), ("no_gain", False)]:
+            rows += [{**row, "values": value_text(row["values"]), "advised": is_advised} for row in answer[name]]
+    columns = ["change", "text", "cost", "values", "advised", "nines_gained", "overhead"]
+    return flat_table([*columns, *FIGURE_COLUMNS, *SOURCE_COLUMNS], rows)
+
+
 KIND = Kind(
     name="advice",
     question=AdviceQuestion,
     study=Advice,
     answer=AdviceAnswer,
-    sentence=advice_report.sentence,
-    report=advice_report.report,
-    table=advice_report.table,
+    sentence=wording.sentence,
+    report=wording.report,
+    table=_table,
 )

@@ -1,45 +1,13 @@
 """What a kind of study declares, so that the API, the admin, the terminal and exports need no code for it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from models_engine.planning.figures import Json
 from models_engine.planning.question import Question, Study
 from models_engine.planning.table import Table
-
-
-@dataclass(frozen=True)
-class Listing:
-    """A table for people to read. Its columns are aligned right from number `numbers_from`."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    numbers_from: int = 1
-    bold_row: int | None = None
-
-
-@dataclass(frozen=True)
-class Bar:
-    """`text` is what the bar says in words, and `error` is the half-width of its whisker."""
-
-    label: str
-    value: float
-    text: str
-    is_good: bool
-    error: float = 0.0
-
-
-@dataclass(frozen=True)
-class Bars:
-    """A chart of labelled bars. `good` and `bad` name its two colours."""
-
-    name: str
-    title: str
-    axis: str
-    good: str
-    bad: str
-    bars: Sequence[Bar]
+from models_engine.wording.blocks import Bars, Listing
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,15 +7,15 @@ from typing import Annotated, Literal, TypedDict
 from models_engine.errors import NotApplicable, SpecError
 from models_engine.evaluation.headline import converged
 from models_engine.evaluation.selection import method_for
-from models_engine.planning import wording
 from models_engine.planning.evaluator import Evaluator
 from models_engine.planning.figures import Figures, Json, Point, StudyNote, no_figures
 from models_engine.planning.inputs import Input, find_input, variant
-from models_engine.planning.kind import Bar, Bars, Kind, Listing
+from models_engine.planning.kind import Kind
 from models_engine.planning.no_effect import is_overruled, no_effect_note
 from models_engine.planning.question import Question, Study
 from models_engine.planning.table import SOURCE_COLUMNS, Table, flat_table
 from models_engine.spec import normalize, parse_spec
+from models_engine.wording import sensitivity as wording
 
 # A simulation's noise would swamp a small difference.
 _EXACT_LOG_STEP, _SIMULATED_LOG_STEP = 1e-4, 0.2
@@ -124,50 +124,9 @@ def _paths(node: object, prefix: str = "") -> Iterator[str]:
             yield from _paths(entry, f"{prefix}{name}.")
 
 
-def _sentence(study: Json) -> str:
-    sentence = "No input has a measurable effect."
-    if known := [row for row in study["sensitivities"] if row["elasticity"]]:
-        sentence = f"{known[0]['path']} matters most."
-    return wording.qualified(sentence, study["baseline"])
-
-
-def _report(study: Json, every_point: bool) -> Iterator[str | Listing]:
-    if study["reason"]:
-        yield study["reason"]
-        return
-    yield Listing(["Input", "Value", "Elasticity", "±"], [_row(each) for each in study["sensitivities"]])
-    yield ""
-    yield "An elasticity is the percentage by which MTTDL changes when the input rises by 1%."
-    yield f"As it stands, the design has {wording.durability(study['baseline'], study['options'])}."
-    yield from wording.study_notes(study)
-    yield from wording.note_lines([study["baseline"]])
-
-
-def _row(row: Elasticity) -> list[str]:
-    elasticity, uncertainty = "unknown", ""
-    if row["elasticity"] is not None:
-        elasticity = f"{row['elasticity']:+.2f}"
-    if row["uncertainty"]:
-        uncertainty = f"{row['uncertainty']:.2f}"
-    return [row["path"], row["text"], elasticity, uncertainty]
-
-
 def _table(answer: Json, points: Iterable[Json]) -> Table:
     rows = [answer["baseline"] | row for row in answer.get("sensitivities", ())]
     return flat_table(["path", "text", "elasticity", "uncertainty", *SOURCE_COLUMNS], rows)
-
-
-def _bars(study: Json) -> Bars:
-    bars = []
-    for row in study["sensitivities"]:
-        if (value := row["elasticity"]) is None:
-            continue
-        text = f"{row['path']} ({row['text']}): {value:+.2f}"
-        if error := row["uncertainty"] or 0:
-            text += f" ± {error:.2f}"
-        bars.append(Bar(row["path"], value, text, is_good=value >= 0, error=error))
-    title, axis = "What 1% more of each input does", "Change in mean time to loss, %"
-    return Bars("sensitivities", title, axis, good="More is safer", bad="More is riskier", bars=bars)
 
 
 KIND = Kind(
@@ -175,8 +134,8 @@ KIND = Kind(
     question=SensitivityQuestion,
     study=Sensitivity,
     answer=SensitivityAnswer,
-    sentence=_sentence,
-    report=_report,
+    sentence=wording.sentence,
+    report=wording.report,
     table=_table,
-    bars=_bars,
+    bars=wording.bars,
 )

@@ -1,21 +1,23 @@
 """A stress study: how many nines survive the risks that a spec leaves out, each alone and then all together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Literal, TypedDict, cast
 
 from models_engine.errors import NotApplicable
-from models_engine.planning import stress_report
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Design, Figures, Point, StudyNote, no_figures
+from models_engine.planning.figures import Design, Figures, Json, Point, StudyNote, no_figures
 from models_engine.planning.kind import Kind
 from models_engine.planning.question import Question
 from models_engine.planning.room import room_notes
+from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table
 from models_engine.planning.under_stress import not_assumed
 from models_engine.planning.variants import Variants, yardstick_notes
 from models_engine.spec import Spec, normalize
 from models_engine.spec.risks import RISKS, Assume, Risk, left_out
 from models_engine.spec.stressing import Stressed, with_risk
+from models_engine.wording import stress as wording
+from models_engine.wording.phrases import value_text
 
 _GIVEN = "given in assume"
 
@@ -133,12 +135,22 @@ def _worst_first(row: RiskRow) -> tuple[bool, float]:
     return False, row["nines"]
 
 
+def _table(answer: Json, points: Iterable[Json]) -> Table:
+    """A row for the baseline, for each risk, and for the combined design."""
+    rows = []
+    if answer:
+        risks = [{**row, "added": value_text(row["added"])} for row in answer["risks"]]
+        combined = {"risk": "combined", **answer["combined"], "reason": answer["reason"]}
+        rows = [{"risk": "baseline", **answer["baseline"]}, *risks, combined]
+    return flat_table(["risk", "added", "source", "nines_lost", *FIGURE_COLUMNS, *SOURCE_COLUMNS, "reason"], rows)
+
+
 KIND = Kind(
     name="stress",
     question=StressQuestion,
     study=Stress,
     answer=StressAnswer,
-    sentence=stress_report.sentence,
-    report=stress_report.report,
-    table=stress_report.table,
+    sentence=wording.sentence,
+    report=wording.report,
+    table=_table,
 )

@@ -1,26 +1,31 @@
 """A sweep: every combination of some values, the frontier among them, and the best that meets a goal."""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, groupby
 from typing import Annotated, Any, Literal, TypedDict, cast
 
 from models_engine.errors import NotApplicable, SpecError
 from models_engine.evaluation.headline import blind_to
-from models_engine.planning import sweep_report, wording
 from models_engine.planning.axes import parse_axes
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.figures import Point, StudyNote, SweepGoal, no_figures
+from models_engine.planning.figures import Json, Point, StudyNote, SweepGoal, no_figures
 from models_engine.planning.inputs import Document, variant
 from models_engine.planning.kind import Kind
 from models_engine.planning.no_effect import idle_axes, no_effect_note
 from models_engine.planning.question import Study, problems_under
 from models_engine.planning.room import raw_overhead, room_notes, with_room
 from models_engine.planning.sizing import sized
+from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table
 from models_engine.planning.under_stress import StressableQuestion, UnderStress
 from models_engine.spec import Spec, normalize, parse_spec, systems_of
 from models_engine.spec.fields import Number, Section, Size, within
 from models_engine.spec.problems import pointer_to
+from models_engine.wording import sweep as wording
+from models_engine.wording.phrases import value_text
+from models_engine.wording.studies import nines_cell, qualified, values_text
+
+_COLUMNS = ["device_count", "overhead", "cost", *FIGURE_COLUMNS, "on_frontier", "recommended", *SOURCE_COLUMNS, "error"]
 
 MAX_CONFIRMATIONS = 1_000
 # A valid screen can be a tenth or so off the simulation, so a point that it puts this close may yet meet the goal.
@@ -128,7 +133,7 @@ class Sweep(Study):
         idle = [no_effect_note(axis.input, spec) for axis in idle_axes(self.axes, points)]
         crowded = room_notes(self._stress.applied_to(spec))
         for note in crowded:
-            note["message"] = f"With {wording.values_text(typical)}: {note['message']}"
+            note["message"] = f"With {values_text(typical)}: {note['message']}"
             if "parts" not in self.document and note["field"] == "devices.fill":
                 note["message"] += " room_to_rebuild: true does that for every point."
         return [*self._stress.notes(spec), *idle, *crowded]
@@ -225,8 +230,8 @@ class Sweep(Study):
         best = max(ranked, key=_nines)
         if not blind_to(best):
             return f"No point meets the goal. The most durable has {_nines(best):.2f} nines."
-        nines = wording.nines_cell(best)
-        return wording.qualified(f"No point meets the goal. The most durable has {nines} nines.", best)
+        nines = nines_cell(best)
+        return qualified(f"No point meets the goal. The most durable has {nines} nines.", best)
 
 
 def _simulated(evaluator: Evaluator, point: Point, spec: Spec) -> Point:
@@ -246,12 +251,31 @@ def _nines(point: Point) -> float:
     return point["nines"] or point["nines_low"] or 0.0
 
 
+def _table(answer: Json, points: Iterable[Json]) -> Table:
+    """A row for each point, with a column for each varied path."""
+    rest = iter(points)
+    first = next(rest, None)
+    if first is None:
+        return flat_table(["index", *_COLUMNS], [])
+    rows = (_flat_point(point, wording.best_index(answer)) for point in chain([first], rest))
+    return flat_table(["index", *first["values"], *_COLUMNS], rows)
+
+
+def _flat_point(point: Json, best: int | None) -> Json:
+    row = {**point, "recommended": point["index"] == best}
+    for path, value in point["values"].items():
+        row[path] = value
+        if not isinstance(value, int | float):
+            row[path] = value_text(value)
+    return row
+
+
 KIND = Kind(
     name="sweep",
     question=SweepQuestion,
     study=Sweep,
     answer=SweepAnswer,
-    sentence=sweep_report.sentence,
-    report=sweep_report.report,
-    table=sweep_report.table,
+    sentence=wording.sentence,
+    report=wording.report,
+    table=_table,
 )

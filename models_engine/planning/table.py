@@ -1,6 +1,5 @@
 """A study as one flat table, for a spreadsheet."""
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 
 from models_engine.evaluation.headline import blind_to
@@ -16,19 +15,6 @@ def flat_table(columns: Sequence[str], rows: Iterable[Json]) -> Table:
     """The columns and the rows, which are read one at a time. Two last columns mark figures that are blind."""
     columns = [*columns, "bound", "blind_to"]
     return columns, (_cells(row, columns) for row in rows)
-
-
-def value_text(value: object) -> str:
-    """A varied value in one line.
-
-    >>> value_text({"type": "mds", "data": 17}), value_text("50 MB/s"), value_text(None)
-    ('{type: mds, data: 17}', '50 MB/s', 'null')
-    """
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{name}: {value_text(each)}" for name, each in value.items()) + "}"
-    if isinstance(value, str):
-        return value
-    return json.dumps(value)
 
 
 def _cells(row: Json, columns: Sequence[str]) -> list[object]:

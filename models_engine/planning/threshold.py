@@ -1,7 +1,7 @@
 """A threshold: the weakest setting of one input that meets a goal."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Annotated, Any, Literal, TypedDict
 
@@ -9,7 +9,6 @@ from pydantic import BeforeValidator
 
 from models_engine.errors import NotApplicable, SpecError
 from models_engine.interface.model import ENGINES
-from models_engine.planning import wording
 from models_engine.planning.axes import read_at
 from models_engine.planning.crossing import Trial, find_crossing
 from models_engine.planning.evaluator import Evaluator
@@ -22,6 +21,8 @@ from models_engine.planning.settings import settings_between
 from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table
 from models_engine.planning.under_stress import StressableQuestion, UnderStress
 from models_engine.spec import normalize, parse_spec
+from models_engine.wording import threshold as wording
+from models_engine.wording.studies import qualified
 
 _DEFAULT_REACH = 1000
 _USUAL_TRIALS = 20
@@ -151,27 +152,7 @@ class Threshold(Study):
         else:
             shortfall = -max(trial.margin for trial in judged)
             sentence = f"The goal is not met with {span}. At best it is missed by {shortfall:.3g} nines."
-        return wording.qualified(sentence, {"notes": [note for trial in judged for note in trial.figures["notes"]]})
-
-
-def _requirement(found: Json) -> str:
-    return f"{found['path']} must be {found['direction'].replace('_', ' ')} {found['text']}."
-
-
-def _sentence(study: Json) -> str:
-    return wording.qualified(_requirement(study["threshold"]), study["threshold"])
-
-
-def _report(study: Json, every_point: bool) -> Iterator[str]:
-    if study["reason"]:
-        yield study["reason"]
-        yield from wording.study_notes(study)
-        return
-    found = study["threshold"]
-    yield _requirement(found)
-    yield f"That gives {wording.durability(found, study['options'])}."
-    yield from wording.study_notes(study)
-    yield from wording.note_lines([found])
+        return qualified(sentence, {"notes": [note for trial in judged for note in trial.figures["notes"]]})
 
 
 def _table(answer: Json, points: Iterable[Json]) -> Table:
@@ -186,7 +167,7 @@ KIND = Kind(
     question=ThresholdQuestion,
     study=Threshold,
     answer=ThresholdAnswer,
-    sentence=_sentence,
-    report=_report,
+    sentence=wording.sentence,
+    report=wording.report,
     table=_table,
 )

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from models_engine.errors import SpecError
-from models_engine.planning import wording
 from models_engine.planning.figures import StudyNote
 from models_engine.planning.inputs import Input
 from models_engine.planning.question import Question
 from models_engine.spec import Spec
 from models_engine.spec.risks import RISKS, Assume, Risk
 from models_engine.spec.stressing import stressed, with_risk
+from models_engine.wording.phrases import listed
 
 
 class StressableQuestion(Question):
@@ -51,7 +51,7 @@ class UnderStress:
                 missing.append(f"Stress adds no {risk.title}. {outcome.reason}")
             elif self._assume.replaces(risk.name):
                 missing.append(not_assumed(risk))
-        summary = f"Judged under stress, which adds {wording.listed(added) or 'nothing'}."
+        summary = f"Judged under stress, which adds {listed(added) or 'nothing'}."
         return [StudyNote(code="stress", effect="none", message=message) for message in [summary, *missing]]
 
 

@@ -13,10 +13,10 @@ from models_engine.evaluation.selection import method_for
 from models_engine.planning.evaluator import SCREENING_PRECISION, Evaluator
 from models_engine.planning.figures import Figures, StudyNote
 from models_engine.planning.question import Question, Study
-from models_engine.results.phrases import nines_figure
 from models_engine.spec import Spec
 from models_engine.spec.options import Options
 from models_engine.spec.quantities import SECONDS_PER_HOUR
+from models_engine.wording.phrases import nines_figure
 
 _ROW_OPTIONS = {"precision": SCREENING_PRECISION, "time_limit_hours": 5 / SECONDS_PER_HOUR}
 _STRESSED_OPTIONS = {"time_limit_hours": 20 / SECONDS_PER_HOUR}

@@ -13,20 +13,29 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from models_engine.errors import SpecError
-from models_engine.evaluation import wording as result_wording
 from models_engine.evaluation.headline import blind_to, stripe_note
-from models_engine.planning import stress_report, wording
 from models_engine.planning.figures import Json, figures_in
-from models_engine.planning.kind import Listing
 from models_engine.planning.registry import KINDS
 from models_engine.processes.capacity import usable_bytes
-from models_engine.report.design import in_words
-from models_engine.results.doubts import doubts_line, risk_title
-from models_engine.results.phrases import at_least, chance_opening, chance_phrase, duration_phrase, size_phrase
 from models_engine.spec import Spec, fingerprint, parse_spec, systems_of
 from models_engine.spec.quantities import parse_duration
 from models_engine.spec.risks import left_out, omission
 from models_engine.text.yaml_writer import dump_yaml
+from models_engine.wording import results as result_words
+from models_engine.wording import stress as stress_words
+from models_engine.wording import studies as study_words
+from models_engine.wording.blocks import Listing
+from models_engine.wording.design import in_words
+from models_engine.wording.doubts import doubts_line, risk_title
+from models_engine.wording.phrases import (
+    at_least,
+    chance_opening,
+    chance_phrase,
+    duration_phrase,
+    listed,
+    percent,
+    size_phrase,
+)
 
 _FLAGS = ("engine", "mission", "precision", "confidence", "time_limit", "seed")
 _MOST_LINES_SHOWN = 120
@@ -71,7 +80,7 @@ def study_report(name: str, study: Json, stress: Json | None) -> str:
         sentence=sentence,
         blocks=blocks,
         design=design and _design(parse_spec(design)),
-        notes=list(wording.note_counts(_quoted_figures(study))),
+        notes=list(study_words.note_counts(_quoted_figures(study))),
         files=files,
         commands=commands,
     )
@@ -150,7 +159,13 @@ def _template(name: str) -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"result_words": result_wording, "study_words": wording, "stress_words": stress_report}
+    environment.globals |= {"result_words": result_words, "study_words": study_words, "stress_words": stress_words}
     environment.globals |= {"stripe_note": stripe_note, "doubts_line": doubts_line, "chance_opening": chance_opening}
-    environment.filters |= {"omission": omission, "risk_title": risk_title, "odds": _odds}
+    environment.filters |= {
+        "omission": omission,
+        "risk_title": risk_title,
+        "odds": _odds,
+        "listed": listed,
+        "percent": percent,
+    }
     return environment.get_template(name)

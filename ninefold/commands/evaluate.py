@@ -9,7 +9,7 @@ import click
 
 from models_engine import SpecError
 from models_engine.interface.model import ENGINES
-from models_engine.results.phrases import nines_phrase
+from models_engine.wording.phrases import nines_phrase
 from ninefold.errors import ClientError, JobFailed
 from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit

@@ -3,8 +3,8 @@
 import textwrap
 
 from models_engine.importers.failures import ImportedFailures
-from models_engine.importers.failures.bursts import years_between
 from models_engine.text.yaml_writer import dump_yaml
+from models_engine.wording.phrases import years_between
 from ninefold.terminal.output import new_table, show
 
 

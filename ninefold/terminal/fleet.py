@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from models_engine.results.doubts import left_out_titles
-from models_engine.results.phrases import at_least, at_most, chance_phrase, nines_figure, nines_phrase, target_phrase
 from models_engine.spec.quantities import HOURS_PER_YEAR
+from models_engine.wording.doubts import left_out_titles
+from models_engine.wording.phrases import at_least, at_most, chance_phrase, nines_figure, nines_phrase, target_phrase
 from ninefold.terminal.output import new_table, show
 
 Json = Mapping[str, Any]

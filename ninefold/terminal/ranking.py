@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from models_engine.evaluation.headline import blind_to, stripe_note
 from models_engine.importers.notes import listed
 from models_engine.planning.figures import Json
-from models_engine.planning.wording import blind_remark, nines_cell
-from models_engine.results.doubts import assumptions
-from models_engine.results.phrases import at_most, degraded_start, nines_figure, safety_phrase, start_sentence
 from models_engine.spec.risks import RISKS
+from models_engine.wording.doubts import assumptions
+from models_engine.wording.phrases import at_most, degraded_start, nines_figure, safety_phrase, start_sentence
+from models_engine.wording.studies import blind_remark, nines_cell
 from ninefold.terminal.output import new_table, show
 
 _DOUBTS = ("not_converged", "outside_validity", "fatal_domain")

@@ -5,8 +5,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from models_engine.evaluation.headline import blind_to, stripe_note
-from models_engine.results.doubts import doubts_line
-from models_engine.results.phrases import (
+from models_engine.wording.doubts import doubts_line
+from models_engine.wording.phrases import (
     at_least,
     at_most,
     chance_opening,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models_engine.importers.failures import ImportedFailures
 from models_engine.importers.notes import listed
 from models_engine.importers.pools.reply import ImportedPool, ImportedPools, KeptEdit
-from models_engine.planning.table import value_text
+from models_engine.wording.phrases import value_text
 from ninefold.terminal.output import show
 
 _MOST_CHANGES = 12

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from rich.table import Table
 
-from models_engine.planning.advice_report import changes_report
 from models_engine.planning.figures import Json
-from models_engine.planning.kind import Listing
 from models_engine.planning.registry import KINDS
+from models_engine.wording.advice import changes_report
+from models_engine.wording.blocks import Listing
 from ninefold.terminal.output import new_table, show
 
 

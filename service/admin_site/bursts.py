@@ -1,8 +1,7 @@
 """What the import page shows of the bursts that were fitted to failure records."""
 
-from models_engine.importers.failures.bursts import years_between
 from models_engine.text.yaml_writer import dump_yaml
-from service.admin_site.wording import Json
+from models_engine.wording.phrases import Json, years_between
 
 
 def burst_card(imported: Json) -> Json | None:

@@ -1,5 +1,6 @@
 """Small pieces of markup that lists and pages share. Each escapes what it is given."""
 
+import math
 from datetime import datetime
 
 from django.db.models import Model
@@ -7,9 +8,14 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from models_engine.results.doubts import doubts_in_brief, doubts_line
-from service.admin_site import wording
-from service.admin_site.wording import Json
+from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.wording import results as wording
+from models_engine.wording.doubts import doubts_in_brief, doubts_line
+from models_engine.wording.phrases import Json
+from service.fleet.yearly import yearly_nines
+
+BANDS = {"bad": (0, 4), "warn": (4, 6), "good": (6, math.inf)}
+"""The nines over a year from which, and up to which, each colour is used."""
 
 _TONES = {
     **dict.fromkeys(["succeeded", "delivered", "active", "met"], "good"),
@@ -58,10 +64,27 @@ def nines_cell(result: Json | None) -> str:
     markup = '<span class="nf-nines nf-{}"><b>{}</b> <small>{}</small>{}</span>'
     if wording.ignores(result):
         markup = '<span class="nf-nines nf-{}"><b>{}</b> <small class="nf-ignores">{}</small>{}</span>'
-    return format_html(markup, wording.tone(result), wording.quoted_nines(result), remark, _doubts_remark(result))
+    return format_html(markup, tone(result), wording.quoted_nines(result), remark, _doubts_remark(result))
 
 
 def _doubts_remark(result: Json) -> str:
     if brief := doubts_in_brief(result):
         return format_html(' <small class="nf-doubted" title="{}">{}</small>', doubts_line(result), brief)
     return ""
+
+
+def tone(result: Json) -> str:
+    """The result's colour. Green is kept for one that leaves no risk out."""
+    if band(result) == "good" and result.get("left_out"):
+        return "partial"
+    return band(result)
+
+
+def band(result: Json) -> str:
+    """The result's band. A blind one may lie in any band up to its own, so it has none, unless that is the worst."""
+    own = next(name for name, (_, end) in BANDS.items() if yearly_nines(result) < end)
+    if own != "good" and stripe_note(result):  # Real stripes may give it any band above its own.
+        return "plain"
+    if own != "bad" and blind_to(result):
+        return "plain"
+    return own

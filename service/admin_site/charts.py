@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from models_engine.results.doubts import left_out_titles
-from models_engine.results.phrases import duration_phrase, risk_phrase
 from models_engine.spec.quantities import HOURS_PER_YEAR
-from service.admin_site import wording
-from service.admin_site.wording import Json
+from models_engine.wording import results as wording
+from models_engine.wording.details import heading
+from models_engine.wording.doubts import left_out_titles
+from models_engine.wording.phrases import Json, duration_phrase, risk_phrase, share
 
 _MOST_ROWS_OF_TEXT = 100
 _MOST_PARTS = 12
@@ -132,7 +132,7 @@ def loss_shares(result: Json) -> dict[str, float]:
         shares = {name: rate / total for name, rate in rates.items()}
     else:
         causes = result["details"].get("loss_by_cause") or {}
-        shares = {wording.heading(name): each["value"] for name, each in causes.items() if each["value"]}
+        shares = {heading(name): each["value"] for name, each in causes.items() if each["value"]}
     return dict(sorted(shares.items(), key=lambda item: -item[1])[:_MOST_PARTS])
 
 
@@ -140,7 +140,7 @@ def cause_chart(results: Sequence[Json]) -> Chart:
     series = []
     for result in results:
         shares = loss_shares(result).items()
-        marks = [Mark(100 * part, name, f"{name}: {wording.share(part)}") for name, part in shares]
+        marks = [Mark(100 * part, name, f"{name}: {share(part)}") for name, part in shares]
         if marks:
             series.append(Series(result_name(result), result["engine"], "bars", marks))
     names = list(dict.fromkeys(str(mark.y) for each in series for mark in each.marks))

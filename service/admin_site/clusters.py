@@ -13,10 +13,10 @@ from django.urls import reverse
 
 from models_engine.errors import SpecError
 from models_engine.importers.notes import listed
-from models_engine.results.doubts import doubts_line
+from models_engine.wording.doubts import doubts_line
+from models_engine.wording.phrases import Json
 from service.admin_site import standings
 from service.admin_site.pages import user_of
-from service.admin_site.wording import Json
 from service.configurations.editing import find_version
 from service.configurations.models import Configuration
 from service.evaluations.models import Evaluation

@@ -10,9 +10,10 @@ from django.urls import URLPattern
 from django.utils.html import format_html
 from django.utils.text import Truncator
 
-from models_engine.results.phrases import target_phrase
 from models_engine.text.yaml_writer import dump_yaml
-from service.admin_site import bulk, cells, clusters, history, imports, standings, wording
+from models_engine.wording import results as wording
+from models_engine.wording.phrases import Json, target_phrase
+from service.admin_site import bulk, cells, clusters, history, imports, standings
 from service.admin_site.configuration_form import ConfigurationForm, initial_of
 from service.admin_site.editor import examples
 from service.admin_site.filters import ConfigurationSearch
@@ -20,7 +21,6 @@ from service.admin_site.folding import folded_yaml
 from service.admin_site.jobs import submit_each
 from service.admin_site.lists import FilteredList
 from service.admin_site.pages import PageAdmin, attachment, user_of
-from service.admin_site.wording import Json
 from service.configurations.editing import archive_configuration, find_version
 from service.configurations.models import Configuration
 from service.evaluations.models import Evaluation

@@ -10,11 +10,11 @@ from django.template.defaultfilters import pluralize
 from django.urls import URLPattern
 
 from models_engine.errors import SpecError
-from models_engine.results.phrases import number_phrase
 from models_engine.spec.devices import Failure
 from models_engine.spec.problems import validate
 from models_engine.spec.quantities import HOURS_PER_YEAR
 from models_engine.text.yaml_writer import dump_yaml
+from models_engine.wording.phrases import number_phrase
 from service.accounts.models import User
 from service.admin_site import cells, standings
 from service.admin_site.editor import EditorForm

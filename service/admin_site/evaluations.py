@@ -12,13 +12,14 @@ from models_engine.evaluation.headline import pair_to_compare
 from models_engine.interface.model import ENGINES
 from models_engine.spec.options import Options
 from models_engine.text.yaml_writer import dump_yaml
-from service.admin_site import cells, wording
+from models_engine.wording import results as wording
+from service.admin_site import cells
+from service.admin_site.evaluation_page import EvaluationPage
 from service.admin_site.filters import EvaluationSearch
 from service.admin_site.folding import folded_yaml
 from service.admin_site.forms import Form, option_fields
 from service.admin_site.jobs import JobAdmin, submit_each
 from service.admin_site.pages import attachment, user_of
-from service.admin_site.report import Report
 from service.admin_site.results import comparison_of, results_csv
 from service.configurations.editing import find_version
 from service.evaluations.models import Evaluation, Result
@@ -95,7 +96,7 @@ class EvaluationAdmin(JobAdmin):
             "evaluation",
             subject_name(thing),
             job=thing,
-            report=Report(thing.result_documents, thing.headline),
+            report=EvaluationPage(thing.result_documents, thing.headline),
             spec=folded_yaml(thing.spec),
             body=folded_yaml(request_body(thing)),
         )

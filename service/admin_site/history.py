@@ -6,13 +6,12 @@ from typing import Any
 
 from django.core.paginator import Paginator
 
-from models_engine.planning.wording import listed
-from models_engine.results.doubts import left_out_titles
-from models_engine.results.phrases import nines_figure
 from models_engine.spec.quantities import HOURS_PER_YEAR
-from service.admin_site import standings, wording
+from models_engine.wording import results as wording
+from models_engine.wording.doubts import left_out_titles
+from models_engine.wording.phrases import Json, listed, nines_figure
+from service.admin_site import standings
 from service.admin_site.charts import Axis, Chart, Mark, Series, nines_text
-from service.admin_site.wording import Json
 from service.configurations.models import Configuration, ConfigurationVersion
 from service.fleet.models import Reading
 from service.fleet.yearly import yearly_nines

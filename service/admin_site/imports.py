@@ -16,13 +16,12 @@ from models_engine.importers.formats import Format
 from models_engine.importers.intake import attachments_of, formats_for, gives_rates, import_files, lists_pools
 from models_engine.importers.pools.options import PoolOptions
 from models_engine.importers.registry import FORMATS
-from models_engine.results.phrases import number_phrase
+from models_engine.wording.phrases import Json, number_phrase
 from service.admin_site import import_saving
 from service.admin_site.bursts import burst_card
 from service.admin_site.folding import folded_yaml
 from service.admin_site.forms import Form, option_fields
 from service.admin_site.pages import user_of
-from service.admin_site.wording import Json
 from service.configurations.models import Configuration
 from service.imports.device_models import save_rates
 

@@ -11,16 +11,16 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 
-from models_engine.planning.wording import listed
-from models_engine.results.doubts import left_out_titles
-from models_engine.results.phrases import number_phrase
-from service.admin_site import cells, charts, wording
+from models_engine.wording import results as wording
+from models_engine.wording.doubts import left_out_titles
+from models_engine.wording.phrases import Json, listed, number_phrase
+from models_engine.wording.results import design_name
+from service.admin_site import cells, charts
+from service.admin_site.evaluation_page import EvaluationPage
 from service.admin_site.filters import ResultSearch
 from service.admin_site.forms import Form
 from service.admin_site.pages import PageAdmin
-from service.admin_site.report import Report
 from service.admin_site.standings import nines_gained
-from service.admin_site.wording import Json, design_name
 from service.api.spreadsheets import csv_response, in_batches
 from service.evaluations import comparing, export
 from service.evaluations.models import Result
@@ -102,7 +102,7 @@ class ResultAdmin(PageAdmin):
     def object_page(self, request: HttpRequest, thing: Result) -> HttpResponse:
         document = thing.to_dict()
         title = f"{design_name(document)}, by {thing.model}"
-        report = Report([document], document)
+        report = EvaluationPage([document], document)
         return self.show(request, "result", title, result=thing, report=report)
 
     def compare(self, request: HttpRequest) -> HttpResponse:

@@ -7,9 +7,8 @@ from typing import cast
 from django.db.models import F, OuterRef, Prefetch, QuerySet, Subquery
 
 from models_engine.evaluation.headline import blind_to, caveats, converged
-from models_engine.results.phrases import at_most, nines_figure
 from models_engine.spec.quantities import HOURS_PER_YEAR
-from service.admin_site.wording import Json
+from models_engine.wording.phrases import Json, at_most, nines_figure
 from service.configurations.models import Configuration
 from service.evaluations.models import Evaluation, Result
 from service.fleet.models import Reading

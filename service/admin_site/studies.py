@@ -16,8 +16,8 @@ from service.admin_site.filters import StudySearch
 from service.admin_site.folding import folded_yaml
 from service.admin_site.jobs import JobAdmin
 from service.admin_site.pages import user_of
-from service.admin_site.study_report import StudyReport
-from service.admin_site.sweep_report import SweepReport
+from service.admin_site.study_page import StudyPage
+from service.admin_site.sweep_page import SweepPage
 from service.api.problems import problems_in
 from service.configurations.editing import find_version
 from service.jobs.submission import submit
@@ -63,9 +63,9 @@ class StudyAdmin(JobAdmin):
 
     def object_page(self, request: HttpRequest, thing: Study) -> HttpResponse:
         """Each kind of study has a template of its own name."""
-        report = StudyReport(thing)
+        report = StudyPage(thing)
         if thing.point_count:
-            report = SweepReport(thing)
+            report = SweepPage(thing)
         context = {"job": thing, "report": report, "answer": report.answer, "body": folded_yaml(request_body(thing))}
         return self.show(request, f"studies/{thing.study_kind}", study_name(thing), **context)
 
@@ -98,7 +98,7 @@ class StudyAdmin(JobAdmin):
 
     @admin.display(description="Answer")
     def outcome(self, study: Study) -> str | None:
-        return StudyReport(study).sentence or None
+        return StudyPage(study).sentence or None
 
 
 def _first_study(name: str) -> dict[str, Any]:

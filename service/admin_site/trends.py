@@ -9,7 +9,7 @@ from django.db.models import F, OuterRef, Q, Subquery, Window
 from django.db.models.functions import RowNumber
 from django.utils import timezone
 
-from models_engine.results.phrases import nines_figure
+from models_engine.wording.phrases import nines_figure
 from service.admin_site.standings import Standing
 from service.configurations.models import ConfigurationVersion
 from service.fleet.models import Reading

@@ -4,9 +4,9 @@ from typing import Any
 
 from models_engine.evaluation.headline import blind_to
 from models_engine.interface.model import ENGINES
-from models_engine.results.phrases import ignores_phrase, nines_figure
 from models_engine.spec.options import Options, parse_options
 from models_engine.spec.quantities import HOURS_PER_YEAR
+from models_engine.wording.phrases import ignores_phrase, nines_figure
 from service.configurations.models import ConfigurationVersion
 from service.configurations.targets import Target
 from service.evaluations.models import Evaluation

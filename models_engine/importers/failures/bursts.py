@@ -18,7 +18,6 @@ from models_engine.importers.failures.records import Records
 from models_engine.importers.notes import note
 from models_engine.limits import MAX_BURSTS
 from models_engine.numerics.poisson import poisson_interval
-from models_engine.results.phrases import number_phrase
 from models_engine.spec.quantities import HOURS_PER_YEAR, SECONDS_PER_HOUR
 
 _FALSE_ALARM = 0.001
@@ -99,18 +98,6 @@ def fit_bursts(records: Records, whereabouts: Whereabouts, histories: list[Histo
         "failure": observed(max(round(alone), 0), sum(history.hours for history in histories)),
         "runs": raw,
     }
-
-
-def years_between(rate: Interval) -> tuple[str, str]:
-    """The mean time between two bursts and its interval, for a person.
-
-    >>> years_between({"value": 0.02, "low": 0.01, "high": 0.04}), years_between({"value": 1, "low": 0, "high": 2})
-    (('50', '25 to 100'), ('1', '0.5 or more'))
-    """
-    years, shortest = number_phrase(1 / rate["value"], 3), number_phrase(1 / rate["high"], 3)
-    if not rate["low"]:
-        return years, f"{shortest} or more"
-    return years, f"{shortest} to {number_phrase(1 / rate['low'], 3)}"
 
 
 def _name(records: Records, level: Level) -> str:

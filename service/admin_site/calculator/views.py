@@ -12,9 +12,9 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
 from models_engine.processes.capacity import usable_bytes
-from models_engine.results.phrases import size_phrase
 from models_engine.spec import systems_of
 from models_engine.text.yaml_writer import dump_yaml
+from models_engine.wording.phrases import size_phrase
 from service.accounts.models import User
 from service.admin_site.calculator.answers import Busy, own_turn, quick_headline
 from service.admin_site.calculator.form import CalculatorForm

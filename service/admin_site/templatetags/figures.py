@@ -7,27 +7,27 @@ from django.contrib import admin
 from django.template.loader import render_to_string
 
 from models_engine.evaluation.headline import stripe_note
-from models_engine.results import doubts, phrases
 from models_engine.spec.risks import omission
-from service.admin_site import cells, wording
+from models_engine.wording import details, doubts, phrases, results
+from service.admin_site import cells
 from service.admin_site.folding import folded_yaml
 
 register = template.Library()
 
 for _function in (
     *(cells.badge, cells.chips, cells.label_chips, cells.link, cells.nines_cell, cells.when, folded_yaml),
-    *(wording.codes, wording.design_name, wording.engine_name, wording.percent, wording.setting),
-    *(wording.chance, wording.gain, wording.heading, wording.interval, wording.nines),
-    *(wording.bare_nines, wording.bound, wording.ignores, wording.mttdl, wording.object_nines),
+    *(results.codes, results.design_name, results.engine_name, phrases.percent, details.setting),
+    *(results.chance, phrases.gain, details.heading, results.interval, results.nines),
+    *(results.bare_nines, results.bound, results.ignores, results.mttdl, results.object_nines),
     *(
-        wording.rate,
-        wording.share,
-        wording.stripe_caveat,
+        phrases.rate,
+        phrases.share,
+        results.stripe_caveat,
         stripe_note,
-        wording.start,
-        wording.start_chance,
-        wording.tone,
-        wording.long_run,
+        results.start,
+        results.start_chance,
+        cells.tone,
+        results.long_run,
         phrases.chance_opening,
         phrases.mission_phrase,
         phrases.nines_figure,

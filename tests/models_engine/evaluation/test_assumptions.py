@@ -3,8 +3,8 @@ import pytest
 from models_engine import evaluate, evaluate_all
 from models_engine.evaluation.context import facts_of
 from models_engine.evaluation.headline import caveats
-from models_engine.results.doubts import doubts_line
 from models_engine.spec import parse_spec
+from models_engine.wording.doubts import doubts_line
 from tests.cases import VAULT, changed
 from tests.models_engine.designs import APART, copies, design, hosts, mds, noted
 

@@ -4,11 +4,11 @@ import pytest
 
 from models_engine import SpecError, evaluate, evaluate_all
 from models_engine.planning import parse_study
-from models_engine.planning.advice_report import changes_report, sentence, standing
 from models_engine.planning.changes import possible_changes
 from models_engine.planning.evaluator import Evaluator
 from models_engine.processes.capacity import user_bytes
 from models_engine.spec import fingerprint, normalize, parse_spec
+from models_engine.wording.advice import changes_report, sentence, standing
 from tests.cases import VAULT, changed
 from tests.models_engine.planning.rows import POOL, SHELF, study, with_values
 from tests.models_engine.realistic_specs import KINDS, RealisticSpecs

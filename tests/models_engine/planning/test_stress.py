@@ -6,8 +6,8 @@ import pytest
 from models_engine import SpecError, evaluate, evaluate_all
 from models_engine.planning import parse_study
 from models_engine.planning.evaluator import Evaluator
-from models_engine.planning.stress_report import sentence, waterfall
 from models_engine.spec import parse_spec
+from models_engine.wording.stress import sentence, waterfall
 from tests.cases import VAULT, changed
 from tests.models_engine.planning.rows import POOL, SHELF, study
 from tests.models_engine.realistic_specs import KINDS, RealisticSpecs

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 from django.utils.html import strip_tags
 
-from models_engine.report.design import in_words
-from models_engine.results.phrases import nines_figure
 from models_engine.spec import parse_spec, systems_of
 from models_engine.text.documents import load_document
+from models_engine.wording.design import in_words
+from models_engine.wording.phrases import nines_figure
 from tests.blind_specs import FAILING_RACKS
 from tests.cases import VAULT, changed
 from tests.ninefold.command_line import invoke, write_spec

@@ -6,9 +6,9 @@ import pytest
 from django.utils.html import escape, strip_tags
 
 from models_engine import evaluate_all
-from models_engine.results.phrases import nines_figure
 from models_engine.spec import fingerprint, parse_spec
 from models_engine.text.documents import load_document
+from models_engine.wording.phrases import nines_figure
 from service.admin_site.calculator import answers
 from service.configurations.models import Configuration
 from service.evaluations.models import Evaluation

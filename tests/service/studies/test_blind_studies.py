@@ -1,6 +1,6 @@
 import pytest
 
-from models_engine.results.phrases import nines_figure
+from models_engine.wording.phrases import nines_figure
 from tests.models_engine.planning.test_blind_figures import IGNORED, RACKS, THRESHOLD
 from tests.service.admin_site.site import logged_in
 

@@ -11,14 +11,15 @@ from django.core.management import call_command
 from django.template.loader import get_template
 
 from models_engine import evaluate, run_study
-from models_engine.planning import wording
 from models_engine.planning.figures import Figures
 from models_engine.planning.inputs import variant
-from models_engine.planning.kind import Bar, Bars, Kind, Listing
+from models_engine.planning.kind import Kind
 from models_engine.planning.question import Question, Study
 from models_engine.planning.registry import KINDS
 from models_engine.planning.table import flat_table
 from models_engine.spec import parse_spec
+from models_engine.wording.blocks import Bar, Bars, Listing
+from models_engine.wording.studies import nines_cell
 from ninefold.cli import main
 from service.studies.serializers import StudySummarySerializer, study_request
 from tests.cases import VAULT, changed
@@ -55,7 +56,7 @@ class Growth(Study):
 
 
 def report(study, every_point):
-    yield Listing(["Size", "Nines"], [[f"x{size['factor']}", wording.nines_cell(size)] for size in study["sizes"]])
+    yield Listing(["Size", "Nines"], [[f"x{size['factor']}", nines_cell(size)] for size in study["sizes"]])
 
 
 def bars(study):

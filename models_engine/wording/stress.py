@@ -1,13 +1,12 @@
-"""A stress study as people and spreadsheets read it: a waterfall from the spec as written to all risks together."""
+"""A stress study as people read it: a waterfall from the spec as written to all risks together."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from models_engine.planning import wording
-from models_engine.planning.figures import Json
-from models_engine.planning.kind import Listing
-from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table, value_text
 from models_engine.spec.risks import RISKS
+from models_engine.wording import studies
+from models_engine.wording.blocks import Listing
+from models_engine.wording.phrases import Json, listed
 
 _BAR_CELLS = 14
 _LEAST_LOSS_NINES = 0.05
@@ -28,21 +27,21 @@ class Step:
 
     @property
     def nines(self) -> str:
-        return wording.nines_cell(self.figures)
+        return studies.nines_cell(self.figures)
 
 
 def sentence(study: Json) -> str:
     """What survives, and which risk takes the most."""
-    before, after = wording.nines_cell(study["baseline"]), wording.nines_cell(study["combined"])
+    before, after = studies.nines_cell(study["baseline"]), studies.nines_cell(study["combined"])
     if not study["risks"]:
-        return wording.qualified(f"There is no risk to add, so the design keeps its {before} nines.", study["combined"])
+        return studies.qualified(f"There is no risk to add, so the design keeps its {before} nines.", study["combined"])
     if not any(row["added"] for row in study["risks"]):
         return f"What the spec leaves out could not be added, so its {before} nines are untested."
     text = f"Under stress, the design has {after} nines, against {before} as written."
     worst = study["risks"][0]
     if (worst["nines_lost"] or 0) >= _LEAST_LOSS_NINES:
         text += f" The worst risk: {RISKS[worst['risk']].title}."
-    return wording.qualified(text, study["combined"])
+    return studies.qualified(text, study["combined"])
 
 
 def waterfall(study: Json) -> list[Step]:
@@ -77,18 +76,8 @@ def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
         yield Listing(["Risk", "Added", "", "Nines", "Change"], rows, numbers_from=3, bold_row=len(rows) - 1)
     yield from _sources(study["risks"])
     yield from (f"Not added: {RISKS[row['risk']].title}. {row['reason']}" for row in study["risks"] if row["reason"])
-    yield from wording.study_notes(study)
-    yield from wording.doubt_lines([study["baseline"], *study["risks"], study["combined"]])
-
-
-def table(answer: Json, points: Iterable[Json]) -> Table:
-    """A row for the baseline, for each risk, and for the combined design."""
-    rows = []
-    if answer:
-        risks = [{**row, "added": value_text(row["added"])} for row in answer["risks"]]
-        combined = {"risk": "combined", **answer["combined"], "reason": answer["reason"]}
-        rows = [{"risk": "baseline", **answer["baseline"]}, *risks, combined]
-    return flat_table(["risk", "added", "source", "nines_lost", *FIGURE_COLUMNS, *SOURCE_COLUMNS, "reason"], rows)
+    yield from studies.study_notes(study)
+    yield from studies.doubt_lines([study["baseline"], *study["risks"], study["combined"]])
 
 
 def _sources(risks: Iterable[Json]) -> Iterator[str]:
@@ -97,7 +86,7 @@ def _sources(risks: Iterable[Json]) -> Iterator[str]:
         if row["added"]:
             titles.setdefault(row["source"], []).append(RISKS[row["risk"]].title)
     if titles:
-        yield "Sources. " + " ".join(f"{wording.listed(each).capitalize()}: {name}." for name, each in titles.items())
+        yield "Sources. " + " ".join(f"{listed(each).capitalize()}: {name}." for name, each in titles.items())
 
 
 def _nines(figures: Json) -> float:

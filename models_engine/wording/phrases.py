@@ -1,11 +1,14 @@
 """Figures as people read them. Rounding never makes a system look safer than it is."""
 
+import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from models_engine.spec.quantities import HOURS_PER_YEAR, format_size
+
+Json = Mapping[str, Any]
 
 UNKNOWN = "beyond range"
 _LARGE_NUMBERS = ("million", "billion", "trillion")
@@ -226,3 +229,70 @@ def target_phrase(target: Mapping[str, Any] | None) -> str:
     if target.get("stress"):
         return f"{phrase} under stress"
     return phrase
+
+
+def value_text(value: object) -> str:
+    """A varied value in one line.
+
+    >>> value_text({"type": "mds", "data": 17}), value_text("50 MB/s"), value_text(None)
+    ('{type: mds, data: 17}', '50 MB/s', 'null')
+    """
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {value_text(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, str):
+        return value
+    return json.dumps(value)
+
+
+def listed(words: Sequence[str]) -> str:
+    """
+    >>> listed(["bursts"]), listed(["read errors", "bursts", "waiting"])
+    ('bursts', 'read errors, bursts and waiting')
+    """
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def years_between(rate: Json) -> tuple[str, str]:
+    """The mean time between two bursts and its interval, for a person.
+
+    >>> years_between({"value": 0.02, "low": 0.01, "high": 0.04}), years_between({"value": 1, "low": 0, "high": 2})
+    (('50', '25 to 100'), ('1', '0.5 or more'))
+    """
+    years, shortest = number_phrase(1 / rate["value"], 3), number_phrase(1 / rate["high"], 3)
+    if not rate["low"]:
+        return years, f"{shortest} or more"
+    return years, f"{shortest} to {number_phrase(1 / rate['low'], 3)}"
+
+
+def rate(risk: Json | None) -> str:
+    """A small figure of which less is safer."""
+    if not risk or not (number := risk["value"] or risk["high"]):
+        return "–"
+    phrase = number_phrase(number, rounding=ROUND_CEILING)
+    if risk["value"]:
+        return phrase
+    return f"under {phrase}"
+
+
+def gain(nines_gained: float | None) -> str:
+    """Empty for less than a twentieth of a nine."""
+    if nines_gained is None or abs(nines_gained) < 0.05:
+        return ""
+    figure = nines_figure(nines_gained, places=2 if abs(nines_gained) < 0.1 else 1)
+    if nines_gained > 0:
+        return f"+{figure}"
+    return figure.replace("-", "−")
+
+
+def share(part: float) -> str:
+    if 0 < part < 0.001:
+        return "under 0.1%"
+    if 0.999 < part < 1:
+        return "over 99.9%"
+    return f"{100 * part:.1f}".removesuffix(".0") + "%"
+
+
+def percent(part: float) -> str:
+    return f"{100 * part:.6g}%"

@@ -6,13 +6,13 @@ from functools import cached_property
 from models_engine.evaluation.headline import blind_to
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.registry import KINDS
-from models_engine.planning.wording import MOST_REMARKS, note_counts, study_notes
+from models_engine.wording.studies import MOST_REMARKS, note_counts, study_notes
 from service.admin_site.charts import Axis, Chart, Mark, Series
 from service.studies.models import Study
 
 
 @dataclass(frozen=True)
-class StudyReport:
+class StudyPage:
     study: Study
 
     @property

@@ -1,33 +1,31 @@
-"""An advice study as people and spreadsheets read it."""
+"""An advice study as people read it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from models_engine.planning import wording
-from models_engine.planning.figures import Json
-from models_engine.planning.kind import Listing
-from models_engine.planning.table import FIGURE_COLUMNS, SOURCE_COLUMNS, Table, flat_table, value_text
-from models_engine.results.phrases import nines_figure
 from models_engine.spec.risks import RISKS
+from models_engine.wording import studies
+from models_engine.wording.blocks import Listing
+from models_engine.wording.phrases import Json, listed, nines_figure
 
 
 def sentence(study: Json) -> str:
     """The best change, with its gain and its cost."""
     if not study["changes"]:
-        return wording.qualified("No single change gains more than the noise.", study["baseline"])
+        return studies.qualified("No single change gains more than the noise.", study["baseline"])
     best, place = study["changes"][0], ""
     if study["part"]:
         place = f", in part {study['part']!r}"
     text = f"The best single change{place}: {best['text']} It gains {gain_text(best).lstrip('+')} nines."
-    return wording.qualified(text, best)
+    return studies.qualified(text, best)
 
 
 def standing(study: Json) -> str:
     """How many nines the design has, and what that leaves out."""
-    text = f"As written, the design has {wording.nines_cell(study['as_written'] or study['baseline'])} nines."
+    text = f"As written, the design has {studies.nines_cell(study['as_written'] or study['baseline'])} nines."
     if titles := [RISKS[each["risk"]].title for each in study["left_out"]]:
-        text += f" That leaves out {wording.listed(titles)}."
+        text += f" That leaves out {listed(titles)}."
     if study["as_written"]:
-        text += f" The changes start from the {wording.nines_cell(study['baseline'])} nines that it has{_basis(study)}."
+        text += f" The changes start from the {studies.nines_cell(study['baseline'])} nines that it has{_basis(study)}."
     return text
 
 
@@ -56,26 +54,15 @@ def changes_report(study: Json) -> Iterator[str | Listing]:
         heading = "Change"
         if study["part"]:
             heading += f" to part {study['part']!r}"
-        rows = [[row["text"], row["cost"], wording.nines_cell(row), gain_text(row)] for row in study["changes"]]
+        rows = [[row["text"], row["cost"], studies.nines_cell(row), gain_text(row)] for row in study["changes"]]
         headers = [heading + _basis(study), "Cost", "Nines", _gain_heading(study)]
         yield Listing(headers, rows, numbers_from=2, bold_row=0)
     else:
         yield sentence(study)
     if study["no_gain"]:
-        yield f"No gain: {wording.listed([row['change'].replace('_', ' ') for row in study['no_gain']])}."
+        yield f"No gain: {listed([row['change'].replace('_', ' ') for row in study['no_gain']])}."
     yield from (note["message"] for note in study["notes"] if note["code"] != "stress")
-    yield from wording.doubt_lines(study["changes"])
-
-
-def table(answer: Json, points: Iterable[Json]) -> Table:
-    """A row for the baseline, and one for each change that was tried."""
-    rows = []
-    if answer:
-        rows.append({"change": "baseline", **answer["baseline"]})
-        for name, is_advised in [("changes", True), ("no_gain", False)]:
-            rows += [{**row, "values": value_text(row["values"]), "advised": is_advised} for row in answer[name]]
-    columns = ["change", "text", "cost", "values", "advised", "nines_gained", "overhead"]
-    return flat_table([*columns, *FIGURE_COLUMNS, *SOURCE_COLUMNS], rows)
+    yield from studies.doubt_lines(study["changes"])
 
 
 def _gain_heading(study: Json) -> str:

@@ -1,10 +1,8 @@
 """A result in words, for the admin and for reports. A blind figure reads "at most"."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from models_engine.evaluation.headline import blind_to, stripe_note
-from models_engine.results.phrases import (
+from models_engine.wording.phrases import (
+    Json,
     at_least,
     at_most,
     degraded_start,
@@ -19,8 +17,6 @@ from models_engine.results.phrases import (
     start_sentence,
     stripe_sentence,
 )
-
-Json = Mapping[str, Any]
 
 
 def nines(estimate: Json | None) -> str:
@@ -106,5 +102,21 @@ def engine_name(engine: str) -> str:
     return engine
 
 
-def percent(part: float) -> str:
-    return f"{100 * part:.6g}%"
+def start_chance(result: Json) -> str:
+    return at_least(risk_phrase(result["start_risk"]["loss_probability"]), blind_to(result))
+
+
+def known_nines(result: Json) -> float:
+    """The value or, where there is none, the lower bound."""
+    return float(result["nines"]["value"] or result["nines"]["low"] or 0)
+
+
+def design_name(result: Json) -> str:
+    if result["configuration"] is None:
+        return f"Inline spec {result['fingerprint'][:8]}"
+    return f"{result['configuration']} v{result['configuration_version']}"
+
+
+def codes(notes: list[Json]) -> list[str]:
+    """What sets a result apart. What is assumed holds for all, and stands beside the headline."""
+    return list(dict.fromkeys(note["code"].replace("_", " ") for note in notes if note["code"] != "assumed"))

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from decimal import ROUND_HALF_EVEN
 
-from models_engine.planning.wording import listed
-from models_engine.results.phrases import duration_phrase, number_phrase, size_phrase
 from models_engine.spec import System
 from models_engine.spec.codes import AnyCode, Lrc, Mds, Product, Replication, Xor
 from models_engine.spec.devices import Devices, Domain, Failure
@@ -12,6 +10,7 @@ from models_engine.spec.events import Burst
 from models_engine.spec.placements import Clustered, Declustered, Groups, RackAware
 from models_engine.spec.quantities import HOURS_PER_YEAR
 from models_engine.spec.rebuild import Rebuild
+from models_engine.wording.phrases import duration_phrase, listed, number_phrase, size_phrase
 
 _POLICIES = {
     "prioritized": "The data with the least redundancy left is rebuilt first.",

@@ -3,10 +3,7 @@
 Each function takes a result in its JSON form, with its evaluation's `left_out`. An older server sends none.
 """
 
-from collections.abc import Mapping
-from typing import Any
-
-Json = Mapping[str, Any]
+from models_engine.wording.phrases import Json
 
 
 def doubts_line(result: Json) -> str:

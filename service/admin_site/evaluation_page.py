@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from service.admin_site import charts, wording
-from service.admin_site.wording import Json
+from models_engine.wording import results as wording
+from models_engine.wording.details import detail, heading
+from models_engine.wording.phrases import Json
+from service.admin_site import charts
 
 _SHOWN_ELSEWHERE = ("loss_by_cause", "parts")
 _MOST_PARTS = 50
@@ -14,7 +16,7 @@ Row = tuple[str, list[str]]
 
 
 @dataclass(frozen=True)
-class Report:
+class EvaluationPage:
     results: Sequence[Json]
     headline: Json | None
 
@@ -70,4 +72,4 @@ class Report:
 
 def _rows(documents: Sequence[Json]) -> list[Row]:
     keys = dict.fromkeys(key for document in documents for key in document if key not in _SHOWN_ELSEWHERE)
-    return [(wording.heading(key), [wording.detail(key, each.get(key)) for each in documents]) for key in keys]
+    return [(heading(key), [detail(key, each.get(key)) for each in documents]) for key in keys]

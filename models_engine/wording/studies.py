@@ -4,10 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from models_engine.evaluation.headline import blind_to
-from models_engine.planning.figures import Json
-from models_engine.planning.table import value_text
-from models_engine.results.phrases import at_most, ignores_phrase, nines_figure, period_phrase
 from models_engine.spec.quantities import parse_duration
+from models_engine.wording.phrases import Json, at_most, ignores_phrase, nines_figure, period_phrase, value_text
 
 MOST_REMARKS = 8
 _WIDE_INTERVAL_NINES = 0.1
@@ -66,16 +64,6 @@ def blind_remark(rows: Iterable[Json]) -> str:
 def values_text(point: Json) -> str:
     """What a point of a sweep sets, such as "code.data 14, code.parity 4"."""
     return ", ".join(f"{path} {value_text(value)}" for path, value in point["values"].items())
-
-
-def listed(words: Sequence[str]) -> str:
-    """
-    >>> listed(["bursts"]), listed(["read errors", "bursts", "waiting"])
-    ('bursts', 'read errors, bursts and waiting')
-    """
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def study_notes(study: Json) -> list[str]:

@@ -12,13 +12,12 @@ from models_engine.evaluation.headline import blind_to
 from models_engine.planning import parse_study
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.sweep import Sweep
-from models_engine.planning.sweep_report import best_index, rejection
-from models_engine.planning.table import value_text
-from models_engine.planning.wording import MOST_REMARKS, blind_remark, nines_cell, note_counts, values_text
-from models_engine.results.phrases import ignores_phrase, period_phrase
 from models_engine.spec.quantities import parse_duration
+from models_engine.wording.phrases import ignores_phrase, period_phrase, value_text
+from models_engine.wording.studies import MOST_REMARKS, blind_remark, nines_cell, note_counts, values_text
+from models_engine.wording.sweep import best_index, rejection
 from service.admin_site.charts import Axis, Chart, Mark, Series
-from service.admin_site.study_report import StudyReport
+from service.admin_site.study_page import StudyPage
 from service.studies.models import POINT_COLUMNS
 
 MOST_ROWS = 60
@@ -43,7 +42,7 @@ def _blind_caption(points: Sequence[Json]) -> str:
     return f"For {len(blind):,} of the {len(points):,} variants drawn, the nines are no estimate. {blind_remark(blind)}"
 
 
-class SweepReport(StudyReport):
+class SweepPage(StudyPage):
     """Adds the pictures and the table of a study's stored points."""
 
     @property

@@ -1,6 +1,6 @@
 import pytest
 
-from service.admin_site.wording import interval
+from models_engine.wording.results import interval
 
 
 @pytest.mark.parametrize(
