@@ -23,6 +23,10 @@ class Capacity:
     usable_bytes: float
 
 
+class _Unknown(Estimate):
+    """A figure of which nothing is known. Its value is the risky end, so that a program's check of it fails."""
+
+
 @dataclass(frozen=True)
 class Result:
     """`to_dict()` gives the documented JSON form, in which a figure that is out of range is None."""
@@ -58,7 +62,7 @@ class Result:
             "annual_fraction_lost": self.annual_fraction_lost and _risk_json(self.annual_fraction_lost),
             "object_nines": self.object_nines and _estimate_json(self.object_nines),
             "curve": [
-                {"hours": hours, "loss_probability": risk.value or None, "low": risk.low, "high": risk.high}
+                {"hours": hours, "loss_probability": _risk_json(risk)["value"], "low": risk.low, "high": risk.high}
                 for hours, risk in self.curve
             ],
             "start_risk": self.start_risk and _start_json(self.start_risk),
@@ -155,7 +159,10 @@ def _start_json(start: StartRisk) -> dict[str, Any]:
 
 
 def _estimate_json(estimate: Estimate) -> dict[str, float | None]:
-    return {name: float(number) if math.isfinite(number) else None for name, number in vars(estimate).items()}
+    ends = {name: float(number) if math.isfinite(number) else None for name, number in vars(estimate).items()}
+    if isinstance(estimate, _Unknown):
+        ends["value"] = None
+    return ends
 
 
 def _risk_json(risk: Estimate) -> dict[str, float | None]:
@@ -166,10 +173,14 @@ def _risk_json(risk: Estimate) -> dict[str, float | None]:
 
 
 def _safety_from(estimate: Mapping[str, Any]) -> Estimate:
+    if estimate["value"] is None and estimate["low"] == 0:
+        return _Unknown(0.0, 0.0, math.inf)
     return Estimate(*(math.inf if estimate[end] is None else estimate[end] for end in ("value", "low", "high")))
 
 
 def _risk_from(estimate: Mapping[str, Any]) -> Estimate:
+    if estimate["value"] is None and estimate["high"] in (1, None):
+        return _Unknown(estimate["high"] or math.inf, 0.0, estimate["high"] or math.inf)
     return _safety_from({**estimate, "value": estimate["value"] or 0.0})
 
 

@@ -87,7 +87,9 @@ def test_python_and_studies_get_only_a_bound_where_no_model_holds():
     spec = design(24, copies(2), {"type": "random", "object_size": "20 TB", "backlog": "all"})
     found = evaluate_all(spec)
     assert [each["engine"] for each in found.skipped] == ["analytic", "simulation"]
-    assert (found.headline.nines.value, found.headline.nines.low) == (math.inf, 0)
+    best = found.headline
+    assert (best.nines.value, best.nines.low, best.object_nines.value, best.mttdl_hours.value) == (0, 0, 0, 0)
+    assert (best.loss_probability.value, best.loss_events_per_pb_year.value) == (1, math.inf)
     assert found.headline.to_dict() == headline([found.results[0].to_dict()], named=False) == evaluate(spec).to_dict()
     assert evaluate_all(spec, engines=["markov"]).headline == found.results[0]
     figures = headline_figures([figures_of(found.results[0])], named=False)
