@@ -12,8 +12,8 @@ from models_engine.evaluation.selection import Method, Selection, select
 from models_engine.results.result import Result
 from models_engine.spec import Spec, fingerprint, normalize, parse_spec
 from models_engine.spec.options import Options, parse_options
+from models_engine.wording.evaluations import answer_line
 from ninefold.terminal.output import warn
-from ninefold.terminal.results import answer_line
 
 _COMPILING = "Compiling the simulation for this kind of design. That happens once on a machine."
 _UNSTORED = dict.fromkeys(["id", "configuration", "configuration_version"])

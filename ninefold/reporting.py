@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from models_engine.report.pages import design_to_stress, evaluation_report, study_report
+from models_engine.wording.design import title
 from ninefold.client import Client
 from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput
@@ -39,10 +40,8 @@ def _stress_study(client: Client | None, spec: object, asked: Json, seed: int) -
 
 def _name(source: str, job: Json) -> str:
     """The report is sent to others, so it does not say which folder its file was in."""
-    if job.get("configuration"):
-        return f"{job['configuration']}, version {job['configuration_version']}"
-    if source == STANDARD_INPUT:
-        return "An unnamed design"
+    if job.get("configuration") or source == STANDARD_INPUT:
+        return title(job)
     return Path(source).stem
 
 

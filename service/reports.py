@@ -9,6 +9,7 @@ from django.http import HttpResponse
 
 from models_engine.report.pages import design_to_stress, evaluation_report, study_report
 from models_engine.spec.options import parse_options
+from models_engine.wording.design import title
 from service.api.problems import Refusal
 from service.jobs.models import Job, Status
 from service.jobs.registry import represent
@@ -23,9 +24,7 @@ def report_response(job: Job) -> HttpResponse:
     if job.status != Status.SUCCEEDED:
         raise Refusal(409, f"This {job.kind} has the status {job.status}. Only one that has succeeded has a report.")
     document = represent(job)
-    name = "An unnamed design"
-    if document["configuration"]:
-        name = f"{document['configuration']}, version {document['configuration_version']}"
+    name = title(document)
     if isinstance(job, Study):
         document["points"] = load_points(job.pk, before=job.point_count)
         html = study_report(name, document, _stress_study(design_to_stress(document), job.options))

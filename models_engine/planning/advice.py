@@ -176,6 +176,7 @@ KIND = Kind(
     study=Advice,
     answer=AdviceAnswer,
     sentence=wording.sentence,
+    explanation=wording.standing,
     report=wording.report,
     table=_table,
 )

@@ -135,6 +135,7 @@ KIND = Kind(
     study=Sensitivity,
     answer=SensitivityAnswer,
     sentence=wording.sentence,
+    explanation=wording.explanation,
     report=wording.report,
     table=_table,
     bars=wording.bars,

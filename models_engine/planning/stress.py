@@ -151,6 +151,7 @@ KIND = Kind(
     study=Stress,
     answer=StressAnswer,
     sentence=wording.sentence,
+    explanation=wording.explanation,
     report=wording.report,
     table=_table,
 )

@@ -276,6 +276,7 @@ KIND = Kind(
     study=Sweep,
     answer=SweepAnswer,
     sentence=wording.sentence,
+    explanation=wording.explanation,
     report=wording.report,
     table=_table,
 )

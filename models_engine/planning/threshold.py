@@ -168,6 +168,7 @@ KIND = Kind(
     study=Threshold,
     answer=ThresholdAnswer,
     sentence=wording.sentence,
+    explanation=wording.explanation,
     report=wording.report,
     table=_table,
 )

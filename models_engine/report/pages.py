@@ -13,29 +13,20 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from models_engine.errors import SpecError
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import stripe_note
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.registry import KINDS
 from models_engine.processes.capacity import usable_bytes
 from models_engine.spec import Spec, fingerprint, parse_spec, systems_of
-from models_engine.spec.quantities import parse_duration
 from models_engine.spec.risks import left_out, omission
 from models_engine.text.yaml_writer import dump_yaml
 from models_engine.wording import results as result_words
 from models_engine.wording import stress as stress_words
 from models_engine.wording import studies as study_words
-from models_engine.wording.blocks import Listing
+from models_engine.wording.blocks import Block
 from models_engine.wording.design import in_words
 from models_engine.wording.doubts import doubts_line, risk_title
-from models_engine.wording.phrases import (
-    at_least,
-    chance_opening,
-    chance_phrase,
-    duration_phrase,
-    listed,
-    percent,
-    size_phrase,
-)
+from models_engine.wording.phrases import listed, percent, size_phrase
 
 _FLAGS = ("engine", "mission", "precision", "confidence", "time_limit", "seed")
 _MOST_LINES_SHOWN = 120
@@ -66,7 +57,7 @@ def study_report(name: str, study: Json, stress: Json | None) -> str:
     sentence = study.get("reason") or kind.sentence(study)
     question = {"kind": kind.name, "spec": study["spec"], **study["question"], "seed": study["options"]["seed"]}
     files, commands = [_file("study.yaml", question)], ["ninefold study study.yaml"]
-    blocks: list[str | Listing] = []
+    blocks: list[Block] = []
     if kind.name == "stress":
         stress = study
     else:
@@ -131,14 +122,6 @@ def _file(name: str, document: object) -> dict[str, Any]:
     return {"name": name, "text": text, "is_long": text.count("\n") > _MOST_LINES_SHOWN}
 
 
-def _odds(figures: Json, options: Json) -> str:
-    """A study's nines as a chance of loss. Empty where they have no value."""
-    if figures["nines"] is None:
-        return ""
-    chance = at_least(chance_phrase(10 ** -figures["nines"]), blind_to(figures))
-    return f"{chance} within {duration_phrase(parse_duration(options['mission']), 4)}"
-
-
 def _stress_command(stress: Json) -> str:
     """Only the options that were given: a stress study has defaults of its own."""
     given = {**stress["question"], "seed": stress["options"]["seed"]}
@@ -160,11 +143,11 @@ def _template(name: str) -> Template:
         lstrip_blocks=True,
     )
     environment.globals |= {"result_words": result_words, "study_words": study_words, "stress_words": stress_words}
-    environment.globals |= {"stripe_note": stripe_note, "doubts_line": doubts_line, "chance_opening": chance_opening}
+    environment.globals |= {"stripe_note": stripe_note, "doubts_line": doubts_line}
     environment.filters |= {
         "omission": omission,
         "risk_title": risk_title,
-        "odds": _odds,
+        "odds": study_words.chance_within,
         "listed": listed,
         "percent": percent,
     }

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from models_engine.spec.risks import RISKS
 from models_engine.wording import studies
-from models_engine.wording.blocks import Listing
-from models_engine.wording.phrases import Json, listed, nines_figure
+from models_engine.wording.blocks import Block, Listing
+from models_engine.wording.phrases import NO_FIGURE, Json, change_phrase, listed, nines_figure
 
 
 def sentence(study: Json) -> str:
@@ -31,13 +31,11 @@ def standing(study: Json) -> str:
 
 def gain_text(row: Json) -> str:
     if row["nines_gained"] is None:
-        return "unknown"
-    if abs(row["nines_gained"]) < 0.05:
-        return "0.0"
-    return f"{row['nines_gained']:+.1f}"
+        return NO_FIGURE
+    return change_phrase(row["nines_gained"])
 
 
-def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
+def report(study: Json, every_point: bool) -> Iterator[Block]:
     """Where the design stands, and the changes."""
     if not study["reason"]:
         yield standing(study)
@@ -45,7 +43,7 @@ def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
     yield from changes_report(study)
 
 
-def changes_report(study: Json) -> Iterator[str | Listing]:
+def changes_report(study: Json) -> Iterator[Block]:
     """The changes alone, for a reader who has just seen the design's figures."""
     if study["reason"]:
         yield study["reason"]

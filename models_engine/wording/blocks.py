@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Listing:
-    """A table for people to read. Its columns are aligned right from number `numbers_from`."""
+    """A table, whose columns are aligned right from number `numbers_from` up to `numbers_until`."""
 
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
     numbers_from: int = 1
     bold_row: int | None = None
+    numbers_until: int | None = None
 
 
 @dataclass(frozen=True)
@@ -35,3 +36,7 @@ class Bars:
     good: str
     bad: str
     bars: Sequence[Bar]
+
+
+Block = str | Listing
+"""A line or a table. An empty line sets two blocks apart."""

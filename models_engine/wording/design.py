@@ -10,7 +10,7 @@ from models_engine.spec.events import Burst
 from models_engine.spec.placements import Clustered, Declustered, Groups, RackAware
 from models_engine.spec.quantities import HOURS_PER_YEAR
 from models_engine.spec.rebuild import Rebuild
-from models_engine.wording.phrases import duration_phrase, listed, number_phrase, size_phrase
+from models_engine.wording.phrases import Json, duration_phrase, listed, number_phrase, size_phrase
 
 _POLICIES = {
     "prioritized": "The data with the least redundancy left is rebuilt first.",
@@ -20,6 +20,13 @@ _POLICIES = {
     "restart_progressive": "A further failure makes the group's rebuild start over, at a higher speed.",
 }
 _DISTRIBUTIONS = {"weibull": "Weibull"}
+
+
+def title(job: Json) -> str:
+    """What a report calls the design of an evaluation or a study."""
+    if job.get("configuration"):
+        return f"{job['configuration']}, version {job['configuration_version']}"
+    return "An unnamed design"
 
 
 def in_words(system: System) -> dict[str, str]:

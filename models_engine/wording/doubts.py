@@ -1,6 +1,6 @@
 """The one line that goes beside a headline: the risks that it leaves out, and the defaults that it rests on.
 
-Each function takes a result in its JSON form, with its evaluation's `left_out`. An older server sends none.
+Each function takes a result in its JSON form, with its evaluation's `left_out`.
 """
 
 from models_engine.wording.phrases import Json
@@ -47,7 +47,7 @@ def assumptions(result: Json) -> list[str]:
     ['the shared policy']
     """
     found = []
-    for note in result["notes"]:
+    for note in result.get("notes", ()):
         if note["code"] == "assumed" and "value" in note:
             found.append(f"the {note['value']} {_field_title(note['field'])}")
         elif note["code"] == "assumed":

@@ -10,7 +10,9 @@ from models_engine.spec.quantities import HOURS_PER_YEAR, format_size
 
 Json = Mapping[str, Any]
 
-UNKNOWN = "beyond range"
+BEYOND_RANGE = "beyond range"
+NO_FIGURE = "unknown"
+LEAST_CHANGE_NINES = 0.05
 _LARGE_NUMBERS = ("million", "billion", "trillion")
 _PERIODS = (("year", HOURS_PER_YEAR), ("day", 24), ("hour", 1), ("minute", 1 / 60), ("second", 1 / 3600))
 
@@ -21,13 +23,13 @@ def nines_figure(nines: float | None, places: int = 1) -> str:
     ('9.3', '9.3', '0.9', '9.39')
     """
     if nines is None or not math.isfinite(nines):
-        return UNKNOWN
+        return BEYOND_RANGE
     return str(Decimal(repr(float(nines))).quantize(Decimal(10) ** -places, ROUND_FLOOR))
 
 
 def nines_phrase(nines: float | None) -> str:
     figure = nines_figure(nines)
-    if figure == UNKNOWN:
+    if figure == BEYOND_RANGE:
         return figure
     return f"{figure} nines"
 
@@ -36,15 +38,19 @@ def safety_phrase(estimate: Mapping[str, float | None], phrase: Callable[[float]
     """For a figure of which more is safer: its value or, where it has none, its lower bound."""
     if estimate["value"] is not None:
         return phrase(estimate["value"])
+    if estimate["low"] == 0:
+        return NO_FIGURE
     if estimate["low"] is not None:
         return f"over {phrase(estimate['low'])}"
-    return UNKNOWN
+    return BEYOND_RANGE
 
 
 def risk_phrase(probability: Mapping[str, float | None]) -> str:
     """For a chance of loss: its value or, where it has none, its upper bound."""
     if probability["value"]:
         return chance_phrase(probability["value"])
+    if probability["high"] == 1:
+        return NO_FIGURE
     return f"under {chance_phrase(probability['high'])}"
 
 
@@ -67,10 +73,10 @@ def at_least(phrase: str, blind_to: Sequence[str]) -> str:
 
 
 def _bound(words: str, phrase: str, blind_to: Sequence[str]) -> str:
-    if not blind_to or phrase == UNKNOWN:
+    if not blind_to or phrase in (BEYOND_RANGE, NO_FIGURE):
         return phrase
     if phrase.startswith(("over ", "under ")):  # A bound from the other side, which a blind result cannot give.
-        return "unknown"
+        return NO_FIGURE
     return f"{words} {phrase}"
 
 
@@ -80,6 +86,14 @@ def ignores_phrase(blind_to: Sequence[str]) -> str:
     'ignores domains.0.failure, bursts'
     """
     return f"ignores {', '.join(blind_to)}"
+
+
+def blind_sentence(subject: str, blind_to: Sequence[str]) -> str:
+    """
+    >>> blind_sentence("This result", ["bursts"])
+    'This result ignores bursts, so the true risk may be far higher.'
+    """
+    return f"{subject} {ignores_phrase(blind_to)}, so the true risk may be far higher."
 
 
 def number_phrase(number: float, digits: int = 2, rounding: str = ROUND_FLOOR) -> str:
@@ -103,7 +117,7 @@ def duration_phrase(hours: float | None, digits: int = 2, rounding: str = ROUND_
     ('2.1 billion years', '1 year', '4.1 days', '30 minutes')
     """
     if hours is None or not math.isfinite(hours):
-        return UNKNOWN
+        return BEYOND_RANGE
     name, length = next((period for period in _PERIODS if hours >= period[1]), _PERIODS[-1])
     count = number_phrase(hours / length, digits, rounding)
     if count == "1":
@@ -126,66 +140,13 @@ def period_phrase(mission_hours: float) -> str:
     return f"over {duration_phrase(mission_hours, 4)}"
 
 
-def degraded_start(result: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    """A result's `start_risk`, unless the devices that are down hold none of its data. An older server sends none.
-
-    >>> degraded_start({"start_risk": {"loss_probability": {"value": None}, "hours": 0.0}})
-    """
-    start_risk: Mapping[str, Any] | None = result.get("start_risk")
-    if start_risk and start_risk["hours"] == 0 and not start_risk["loss_probability"]["value"]:
-        return None
-    return start_risk
-
-
-def mission_phrase(result: Mapping[str, Any]) -> str:
-    """A degraded start, or an age, comes once, so its risk is not one "a year"."""
-    if long_run_phrase(result):
-        return f"in the next {duration_phrase(result['mission_hours'], 4).removeprefix('1 ')}"
-    return period_phrase(result["mission_hours"])
-
-
-def long_run_phrase(result: Mapping[str, Any]) -> str:
-    """What the MTTDL and the object nines are for. Empty where the mission starts from that same state.
-
-    >>> long_run_phrase({"from_ages": True}), long_run_phrase({"start_risk": None})
-    ('In the long run, with devices of every age', '')
-    """
-    states = []
-    if degraded_start(result):
-        states.append("once healthy")
-    if result.get("from_ages"):
-        states.append("with devices of every age")
-    if not states:
-        return ""
-    return f"In the long run, {' and '.join(states)}"
-
-
-def long_run_sentence(result: Mapping[str, Any], blind_to: Sequence[str]) -> str:
-    """For a result that has a `long_run_phrase`."""
-    figures = f"MTTDL {at_most(safety_phrase(result['mttdl_hours'], duration_phrase), blind_to)}"
-    if result["object_nines"]:
-        figures += f", {at_most(safety_phrase(result['object_nines'], nines_figure), blind_to)} object nines"
-    return f"{long_run_phrase(result)}: {figures}."
-
-
-def chance_opening(result: Mapping[str, Any]) -> str:
-    """How a sentence on the mission's risk begins, so that it says what that risk starts from."""
-    if degraded_start(result) and result.get("from_ages"):
-        return "Counting that, and at today's ages, the chance"
-    if degraded_start(result):
-        return "Counting that, the chance"
-    if result.get("from_ages"):
-        return "At today's ages, the chance"
-    return "The chance"
-
-
 def chance_phrase(probability: float | None, mission_hours: float | None = None) -> str:
     """
     >>> chance_phrase(4.7e-10, 8760), chance_phrase(0.344, 43800), chance_phrase(1e-9)
     ('1 in 2.1 billion a year', '35% over 5 years', '1 in 1 billion')
     """
     if not probability:
-        return UNKNOWN
+        return BEYOND_RANGE
     if probability >= 0.1:
         chance = f"{number_phrase(100 * probability, rounding=ROUND_CEILING)}%"
     else:
@@ -193,42 +154,6 @@ def chance_phrase(probability: float | None, mission_hours: float | None = None)
     if mission_hours is None:
         return chance
     return f"{chance} {period_phrase(mission_hours)}"
-
-
-def start_sentence(start_risk: Mapping[str, Any], blind_to: Sequence[str]) -> str:
-    """A result's `start_risk`.
-
-    >>> start_sentence({"loss_probability": {"value": 1e-4, "low": 1e-4, "high": 1e-4}, "hours": 60.0}, [])
-    'It starts degraded. The chance of a loss before it is healthy again, in 2.5 days on average, is 1 in 10,000.'
-    """
-    risk, hours = start_risk["loss_probability"], start_risk["hours"]
-    if risk["value"] == 1 and risk["low"] > 0.99:  # A simulation's interval never quite closes.
-        return "It starts degraded, and a loss is certain before it is healthy again."
-    chance = at_least(risk_phrase(risk), blind_to)
-    if hours is None:
-        return f"It starts degraded, and may never be wholly healthy. The chance of a loss before that is {chance}."
-    when = f"in {duration_phrase(hours, rounding=ROUND_CEILING)} on average"
-    return f"It starts degraded. The chance of a loss before it is healthy again, {when}, is {chance}."
-
-
-def stripe_sentence(nines: str) -> str:
-    """For a result that is `finer_than_a_stripe`."""
-    return f"The whole-system figure depends on the stripe size: {nines} nines is for stripes of no size at all."
-
-
-def target_phrase(target: Mapping[str, Any] | None) -> str:
-    """Empty for no target.
-
-    >>> target_phrase({"min_nines": 9.0, "min_object_nines": 11.5, "stress": True})
-    '9 nines and 11.5 object nines under stress'
-    """
-    if not target:
-        return ""
-    units = {"min_nines": "nines", "min_object_nines": "object nines"}
-    phrase = " and ".join(f"{target[name]:g} {unit}" for name, unit in units.items() if name in target)
-    if target.get("stress"):
-        return f"{phrase} under stress"
-    return phrase
 
 
 def value_text(value: object) -> str:
@@ -278,7 +203,7 @@ def rate(risk: Json | None) -> str:
 
 def gain(nines_gained: float | None) -> str:
     """Empty for less than a twentieth of a nine."""
-    if nines_gained is None or abs(nines_gained) < 0.05:
+    if nines_gained is None or abs(nines_gained) < LEAST_CHANGE_NINES:
         return ""
     figure = nines_figure(nines_gained, places=2 if abs(nines_gained) < 0.1 else 1)
     if nines_gained > 0:
@@ -296,3 +221,14 @@ def share(part: float) -> str:
 
 def percent(part: float) -> str:
     return f"{100 * part:.6g}%"
+
+
+def change_phrase(nines_gained: float) -> str:
+    """What a variant in a study gains or loses, to the nearest tenth.
+
+    >>> change_phrase(1.26), change_phrase(-0.34), change_phrase(-0.04)
+    ('+1.3', '-0.3', '0.0')
+    """
+    if abs(nines_gained) < LEAST_CHANGE_NINES:
+        return "0.0"
+    return f"{nines_gained:+.1f}"

@@ -1,22 +1,35 @@
-"""A result in words, for the admin and for reports. A blind figure reads "at most"."""
+"""One result in words: first its figures, and then the sentences that give it as an answer.
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+The nines and the chance of loss are for the mission, which starts from today's state and ages. The MTTDL and the object
+nines are for the long run. Where those differ, no sentence mixes the two.
+"""
+
+from decimal import ROUND_CEILING
+
+from models_engine.evaluation.headline import ONLY_A_BOUND, blind_to, stripe_note
 from models_engine.wording.phrases import (
+    NO_FIGURE,
     Json,
     at_least,
     at_most,
-    degraded_start,
+    blind_sentence,
     duration_phrase,
     ignores_phrase,
-    long_run_phrase,
-    long_run_sentence,
-    mission_phrase,
     nines_figure,
+    percent,
+    period_phrase,
     risk_phrase,
     safety_phrase,
-    start_sentence,
-    stripe_sentence,
 )
+
+STALE = "An upgrade has changed what this spec means, or a model behind it. Run it again before you rely on it."
+REPRODUCIBLE = "The same versions of the models give the same figures, unless the time limit cuts a simulation short."
+UNKNOWN_RISK = "No figure can be given: the chance of losing data may be anything."
+
+
+def has_figure(result: Json) -> bool:
+    """False for a headline that is only a bound, since no result could be trusted."""
+    return nines(result["nines"]) != NO_FIGURE
 
 
 def nines(estimate: Json | None) -> str:
@@ -58,29 +71,39 @@ def ignores(result: Json) -> str:
     return ""
 
 
+def odds(result: Json) -> str:
+    """Such as "1 in 5,300"."""
+    return at_least(risk_phrase(result["loss_probability"]), blind_to(result))
+
+
 def chance(result: Json) -> str:
-    odds = at_least(risk_phrase(result["loss_probability"]), blind_to(result))
+    """Such as "1 in 5,300 a year"."""
+    if (phrase := odds(result)) == NO_FIGURE:
+        return phrase
     if stripe_note(result) and result["loss_probability"]["value"] and not blind_to(result):
-        odds = f"up to {odds}"
-    return f"{odds} {mission_phrase(result)}"
+        phrase = f"up to {phrase}"
+    return f"{phrase} {mission_phrase(result)}"
 
 
-def start(result: Json) -> str:
-    """Empty unless the system starts degraded."""
-    if start_risk := degraded_start(result):
-        return start_sentence(start_risk, blind_to(result))
-    return ""
+def start_chance(result: Json) -> str:
+    return at_least(risk_phrase(result["start_risk"]["loss_probability"]), blind_to(result))
 
 
-def long_run(result: Json) -> str:
-    """Empty unless the mission starts from another state than the MTTDL does."""
-    if long_run_phrase(result):
-        return long_run_sentence(result, blind_to(result))
-    return ""
+def remark(result: Json) -> str:
+    """What stands beside the nines in a list or a chart."""
+    return ignores(result) or interval(result["nines"])
+
+
+def nines_text(result: Json) -> str:
+    """Such as "9.3 nines (9.31 to 9.33)"."""
+    if beside := remark(result):
+        return f"{quoted_nines(result)} nines ({beside})"
+    return f"{quoted_nines(result)} nines"
 
 
 def stripe_caveat(result: Json) -> str:
-    return stripe_sentence(quoted_nines(result))
+    figure = quoted_nines(result)
+    return f"The whole-system figure depends on the stripe size: {figure} nines is for stripes of no size at all."
 
 
 def interval(estimate: Json) -> str:
@@ -94,16 +117,6 @@ def interval(estimate: Json) -> str:
         if low != high:
             break
     return f"{low} to {high}"
-
-
-def engine_name(engine: str) -> str:
-    if engine == "markov":
-        return "Markov"
-    return engine
-
-
-def start_chance(result: Json) -> str:
-    return at_least(risk_phrase(result["start_risk"]["loss_probability"]), blind_to(result))
 
 
 def known_nines(result: Json) -> float:
@@ -120,3 +133,93 @@ def design_name(result: Json) -> str:
 def codes(notes: list[Json]) -> list[str]:
     """What sets a result apart. What is assumed holds for all, and stands beside the headline."""
     return list(dict.fromkeys(note["code"].replace("_", " ") for note in notes if note["code"] != "assumed"))
+
+
+def degraded_start(result: Json) -> Json | None:
+    """A result's `start_risk`, unless the devices that are down hold none of its data.
+
+    >>> degraded_start({"start_risk": {"loss_probability": {"value": None}, "hours": 0.0}})
+    """
+    start_risk: Json | None = result.get("start_risk")
+    if start_risk and start_risk["hours"] == 0 and not start_risk["loss_probability"]["value"]:
+        return None
+    return start_risk
+
+
+def mission_phrase(result: Json) -> str:
+    """A degraded start, or an age, comes once, so its risk is not one "a year"."""
+    if long_run_phrase(result):
+        return f"in the next {duration_phrase(result['mission_hours'], 4).removeprefix('1 ')}"
+    return period_phrase(result["mission_hours"])
+
+
+def long_run_phrase(result: Json) -> str:
+    """What the MTTDL and the object nines are for. Empty where the mission starts from that same state.
+
+    >>> long_run_phrase({"from_ages": True}), long_run_phrase({"start_risk": None})
+    ('In the long run, with devices of every age', '')
+    """
+    states = []
+    if degraded_start(result):
+        states.append("once healthy")
+    if result.get("from_ages"):
+        states.append("with devices of every age")
+    if not states:
+        return ""
+    return f"In the long run, {' and '.join(states)}"
+
+
+def chance_opening(result: Json) -> str:
+    """How a sentence on the mission's risk begins, so that it says what that risk starts from."""
+    if degraded_start(result) and result.get("from_ages"):
+        return "Counting that, and at today's ages, the chance of losing data is"
+    if degraded_start(result):
+        return "Counting that, the chance of losing data is"
+    if result.get("from_ages"):
+        return "At today's ages, the chance of losing data is"
+    return "The chance of losing data is"
+
+
+def start(result: Json) -> str:
+    """The risk before a degraded system is healthy again. Empty for one that starts healthy."""
+    if not (start_risk := degraded_start(result)):
+        return ""
+    risk, hours, figure = start_risk["loss_probability"], start_risk["hours"], start_chance(result)
+    if risk["value"] == 1 and risk["low"] > 0.99:  # A simulation's interval never quite closes.
+        return "It starts degraded, and a loss is certain before it is healthy again."
+    if hours is None:
+        return f"It starts degraded, and may never be wholly healthy. The chance of a loss before that is {figure}."
+    when = f"in {duration_phrase(hours, rounding=ROUND_CEILING)} on average"
+    return f"It starts degraded. The chance of a loss before it is healthy again, {when}, is {figure}."
+
+
+def long_run(result: Json) -> str:
+    """Empty unless the mission starts from another state than the MTTDL does."""
+    if not (basis := long_run_phrase(result)):
+        return ""
+    if result["object_nines"]:
+        return f"{basis}: MTTDL {mttdl(result)}, {object_nines(result)} object nines."
+    return f"{basis}: MTTDL {mttdl(result)}."
+
+
+def warnings(result: Json) -> list[str]:
+    """What must stand right beside the answer, and not among the notes."""
+    found = [note["message"] for note in result["notes"] if note["code"] == "fatal_domain"]
+    if fields := blind_to(result):
+        found.append(blind_sentence("This result", fields))
+    if result.get("stale"):
+        found.insert(0, STALE)
+    return found
+
+
+def source(result: Json) -> str:
+    """Which engine a headline comes from, and how sure it is. For one that has no figure, why it has none."""
+    if ONLY_A_BOUND in result["notes"]:
+        return ONLY_A_BOUND["message"]
+    text = f"This is the {result['engine'].replace('markov', 'Markov')} answer"
+    if (ends := interval(result["nines"])) and not stripe_note(result):
+        text += f", whose {percent(result['confidence'])} interval"
+        if long_run_phrase(result):
+            text += " for the mission"
+        text += f" is {ends} nines"
+    return f"{text}."

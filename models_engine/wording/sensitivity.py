@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from models_engine.wording import studies
-from models_engine.wording.blocks import Bar, Bars, Listing
+from models_engine.wording.blocks import Bar, Bars, Block, Listing
 from models_engine.wording.phrases import Json
 
 
@@ -14,14 +14,18 @@ def sentence(study: Json) -> str:
     return studies.qualified(text, study["baseline"])
 
 
-def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
+def explanation(study: Json) -> str:
+    return f"As it stands, the design has {studies.durability(study['baseline'], study['options'])}."
+
+
+def report(study: Json, every_point: bool) -> Iterator[Block]:
     if study["reason"]:
         yield study["reason"]
         return
     yield Listing(["Input", "Value", "Elasticity", "±"], [_row(each) for each in study["sensitivities"]])
     yield ""
     yield "An elasticity is the percentage by which MTTDL changes when the input rises by 1%."
-    yield f"As it stands, the design has {studies.durability(study['baseline'], study['options'])}."
+    yield explanation(study)
     yield from studies.study_notes(study)
     yield from studies.note_lines([study["baseline"]])
 

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from models_engine.spec.risks import RISKS
 from models_engine.wording import studies
-from models_engine.wording.blocks import Listing
-from models_engine.wording.phrases import Json, listed
+from models_engine.wording.blocks import Block, Listing
+from models_engine.wording.phrases import LEAST_CHANGE_NINES, Json, change_phrase, listed
 
 _BAR_CELLS = 14
-_LEAST_LOSS_NINES = 0.05
 
 
 @dataclass(frozen=True)
@@ -39,9 +38,17 @@ def sentence(study: Json) -> str:
         return f"What the spec leaves out could not be added, so its {before} nines are untested."
     text = f"Under stress, the design has {after} nines, against {before} as written."
     worst = study["risks"][0]
-    if (worst["nines_lost"] or 0) >= _LEAST_LOSS_NINES:
+    if (worst["nines_lost"] or 0) >= LEAST_CHANGE_NINES:
         text += f" The worst risk: {RISKS[worst['risk']].title}."
     return studies.qualified(text, study["combined"])
+
+
+def explanation(study: Json) -> str:
+    return f"With all risks together, it has {studies.durability(study['combined'], study['options'])}."
+
+
+def not_added(study: Json) -> list[str]:
+    return [f"Not added: {RISKS[row['risk']].title}. {row['reason']}" for row in study["risks"] if row["reason"]]
 
 
 def waterfall(study: Json) -> list[Step]:
@@ -53,7 +60,7 @@ def waterfall(study: Json) -> list[Step]:
         kept = _nines(figures) / longest
         if lost is None:
             return kept, 0.0, ""
-        return kept, min(max(lost, 0.0) / longest, 1 - kept), _loss_text(lost)
+        return kept, min(max(lost, 0.0) / longest, 1 - kept), change_phrase(-lost)
 
     steps = [Step("As written", baseline, *bar(baseline, None))]
     for row in study["risks"]:
@@ -67,7 +74,7 @@ def waterfall(study: Json) -> list[Step]:
     return steps
 
 
-def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
+def report(study: Json, every_point: bool) -> Iterator[Block]:
     """The waterfall, the sources, and what the reader must know."""
     yield study["reason"] or sentence(study)
     if any(row["added"] for row in study["risks"]):
@@ -75,7 +82,7 @@ def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
         rows = [[step.label, step.text, _bar_text(step), step.nines, step.lost] for step in steps]
         yield Listing(["Risk", "Added", "", "Nines", "Change"], rows, numbers_from=3, bold_row=len(rows) - 1)
     yield from _sources(study["risks"])
-    yield from (f"Not added: {RISKS[row['risk']].title}. {row['reason']}" for row in study["risks"] if row["reason"])
+    yield from not_added(study)
     yield from studies.study_notes(study)
     yield from studies.doubt_lines([study["baseline"], *study["risks"], study["combined"]])
 
@@ -91,12 +98,6 @@ def _sources(risks: Iterable[Json]) -> Iterator[str]:
 
 def _nines(figures: Json) -> float:
     return float(figures["nines"] or figures["nines_low"] or 0.0)
-
-
-def _loss_text(lost: float) -> str:
-    if abs(lost) < _LEAST_LOSS_NINES:
-        return "0.0"
-    return f"{-lost:+.1f}"
 
 
 def _bar_text(step: Step) -> str:

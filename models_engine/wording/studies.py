@@ -1,11 +1,23 @@
-"""A study's figures in words, the same in the terminal and in the admin. A blind figure reads "at most"."""
+"""A study's figures in words, for every kind. They are flat: `nines` is a number, with `nines_low` beside it."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from models_engine.evaluation.headline import blind_to
 from models_engine.spec.quantities import parse_duration
-from models_engine.wording.phrases import Json, at_most, ignores_phrase, nines_figure, period_phrase, value_text
+from models_engine.wording.phrases import (
+    NO_FIGURE,
+    Json,
+    at_least,
+    at_most,
+    chance_phrase,
+    duration_phrase,
+    ignores_phrase,
+    nines_figure,
+    period_phrase,
+    safety_phrase,
+    value_text,
+)
 
 MOST_REMARKS = 8
 _WIDE_INTERVAL_NINES = 0.1
@@ -37,13 +49,21 @@ def nines_cell(figures: Json, name: str = "nines") -> str:
         return "-"
     if ignored := blind_to(figures):
         if value is None:
-            return "unknown"
+            return NO_FIGURE
         return at_most(nines_figure(value), ignored)
     if value is None:
-        return f"over {nines_figure(low)}"
+        return safety_phrase({"value": None, "low": low}, nines_figure)
     if value - low > _WIDE_INTERVAL_NINES:
         return f"{nines_figure(value)} (at least {nines_figure(low)})"
     return nines_figure(value)
+
+
+def chance_within(figures: Json, options: Json) -> str:
+    """A study's nines as a chance of loss. Empty where they have no value."""
+    if figures["nines"] is None:
+        return ""
+    chance = at_least(chance_phrase(10 ** -figures["nines"]), blind_to(figures))
+    return f"{chance} within {duration_phrase(parse_duration(options['mission']), 4)}"
 
 
 def qualified(sentence: str, figures: Json) -> str:

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from models_engine.wording import studies
-from models_engine.wording.blocks import Listing
+from models_engine.wording.blocks import Block, Listing
 from models_engine.wording.phrases import Json, value_text
+from models_engine.wording.results import ignores
 
 _MOST_ROWS = 40
 
@@ -17,7 +18,17 @@ def sentence(study: Json) -> str:
     return f"{study['point_count'] - study['error_count']:,} of {study['point_count']:,} variants were evaluated."
 
 
-def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
+def explanation(study: Json) -> str:
+    """What the recommendation gives and takes. Empty without one."""
+    if not (best := study["recommended"]):
+        return ""
+    size = f"{best['device_count']:,} devices, at an overhead of {best['overhead']:.3f}"
+    if best["cost"]:
+        size += f" and a cost of {_money(best['cost'])}"
+    return f"That gives {studies.durability(best, study['options'])}. It takes {size}."
+
+
+def report(study: Json, every_point: bool) -> Iterator[Block]:
     """The points, what the reader must know of them, and the recommendation."""
     points, best = study["points"], study["recommended"]
     yield from _listed_points(study, every_point)
@@ -26,25 +37,48 @@ def report(study: Json, every_point: bool) -> Iterator[str | Listing]:
         quoted[best["index"]] = best
     yield from studies.study_notes(study)
     yield from studies.note_lines(quoted)
-    errors = Counter(point["error"] for point in points if "error" in point)
-    yield from studies.counted_lines("Cannot be evaluated", errors, len(points))
+    yield from error_lines(Counter(point["error"] for point in points if "error" in point), len(points))
     yield from studies.first_few([rejection(point, study["options"]) for point in study["rejected"]])
     if best:
-        size = f"{best['device_count']:,} devices, overhead {best['overhead']:.3f}"
-        if best["cost"]:
-            size += f", cost {_money(best['cost'])}"
-        yield ""
-        yield f"Recommended: {studies.values_text(best)}"
-        yield f"{size}; {studies.durability(best, study['options'])}."
+        yield from ["", sentence(study), explanation(study)]
     elif study["reason"]:
-        yield ""
-        yield study["reason"]
+        yield from ["", study["reason"]]
 
 
 def rejection(point: Json, options: Json) -> str:
     """Why a candidate is not the recommendation."""
     why = point.get("error") or f"It has {studies.durability(point, options)}."
     return f"Not confirmed: {studies.values_text(point)}. {why}"
+
+
+def error_lines(errors: Counter[str], point_count: int) -> list[str]:
+    return studies.counted_lines("Cannot be evaluated", errors, point_count)
+
+
+def point_text(point: Json, minimized: str) -> str:
+    """What a point in a chart says of itself."""
+    text = f"{studies.values_text(point)}: {studies.nines_cell(point)} nines"
+    if ignored := ignores(point):
+        text += f" ({ignored})"
+    if minimized == "cost":
+        return f"{text}, cost {_money(point['cost'])}"
+    return f"{text}, overhead {point['overhead']:.3f}"
+
+
+def frontier_caption(drawn: Sequence[Json], minimized: str, sampled_from: int | None) -> str:
+    caption = f"No variant is known to have more nines for less {minimized} than one on the frontier."
+    if sampled_from:
+        caption += f" A sample of the {sampled_from:,} variants is drawn."
+    return f"{caption} {blind_caption(drawn)}".strip()
+
+
+def blind_caption(points: Sequence[Json]) -> str:
+    """A chart has no room to mark each point."""
+    blind = [point for point in points if ignores(point)]
+    if not blind:
+        return ""
+    remark = studies.blind_remark(blind)
+    return f"For {len(blind):,} of the {len(points):,} variants drawn, the nines are no estimate. {remark}"
 
 
 def best_index(answer: Json) -> int | None:
@@ -54,7 +88,7 @@ def best_index(answer: Json) -> int | None:
     return None
 
 
-def _listed_points(study: Json, every_point: bool) -> Iterator[str | Listing]:
+def _listed_points(study: Json, every_point: bool) -> Iterator[Block]:
     """Every point of a small sweep, and the frontier of a large one."""
     listed, best = study["points"], best_index(study)
     is_cut = len(listed) > _MOST_ROWS and not every_point

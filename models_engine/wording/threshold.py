@@ -7,7 +7,12 @@ from models_engine.wording.phrases import Json
 
 
 def sentence(study: Json) -> str:
-    return studies.qualified(_requirement(study["threshold"]), study["threshold"])
+    found = study["threshold"]
+    return studies.qualified(f"{found['path']} must be {found['direction'].replace('_', ' ')} {found['text']}.", found)
+
+
+def explanation(study: Json) -> str:
+    return f"That gives {studies.durability(study['threshold'], study['options'])}."
 
 
 def report(study: Json, every_point: bool) -> Iterator[str]:
@@ -15,12 +20,7 @@ def report(study: Json, every_point: bool) -> Iterator[str]:
         yield study["reason"]
         yield from studies.study_notes(study)
         return
-    found = study["threshold"]
-    yield _requirement(found)
-    yield f"That gives {studies.durability(found, study['options'])}."
+    yield sentence(study)
+    yield explanation(study)
     yield from studies.study_notes(study)
-    yield from studies.note_lines([found])
-
-
-def _requirement(found: Json) -> str:
-    return f"{found['path']} must be {found['direction'].replace('_', ' ')} {found['text']}."
+    yield from studies.note_lines([study["threshold"]])

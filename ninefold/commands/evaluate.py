@@ -9,6 +9,7 @@ import click
 
 from models_engine import SpecError
 from models_engine.interface.model import ENGINES
+from models_engine.wording import evaluations
 from models_engine.wording.phrases import nines_phrase
 from ninefold.errors import ClientError, JobFailed
 from ninefold.studying import answers_to
@@ -16,7 +17,6 @@ from ninefold.terminal.exits import BadInput, Exit
 from ninefold.terminal.inputs import STANDARD_INPUT, Source, documents_in
 from ninefold.terminal.options import evaluation_options, json_option, report_option, server_client
 from ninefold.terminal.output import explain_compiling, progress_bar, show, show_json, warn
-from ninefold.terminal.results import show_evaluation, show_evaluations, show_headline
 
 if TYPE_CHECKING:
     from ninefold.client import Client
@@ -198,10 +198,10 @@ def _show_one(design: _Design, as_json: bool) -> None:
     if as_json and design.evaluation:
         show_json(design.evaluation | design.studies)
     elif design.studies:
-        show_headline(name, design.evaluation, before_stress="stress" in design.studies)
+        show(*evaluations.in_brief(name, design.evaluation, before_stress="stress" in design.studies))
         _show_studies(design)
     elif design.evaluation.get("headline"):
-        show_evaluation(name, design.evaluation)
+        show(*evaluations.in_full(name, design.evaluation))
 
 
 def _show_studies(design: _Design) -> None:
@@ -212,7 +212,8 @@ def _show_studies(design: _Design) -> None:
 
 def _show_list(designs: list[_Design], as_json: bool) -> None:
     if not as_json:
-        show_evaluations([(design.name, design.evaluation) for design in designs])
+        for block in evaluations.side_by_side([(design.name, design.evaluation) for design in designs]):
+            show(block)
         for design in designs:
             if design.studies:
                 show("", f"== {design.name}")

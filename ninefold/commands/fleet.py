@@ -2,10 +2,10 @@ import sys
 
 import click
 
+from models_engine.wording.fleet import fleet_report
 from ninefold.terminal.exits import BadInput, Exit
-from ninefold.terminal.fleet import show_fleet
 from ninefold.terminal.options import json_option, server_client
-from ninefold.terminal.output import show_json, warn
+from ninefold.terminal.output import show, show_json, warn
 
 
 @click.command()
@@ -23,7 +23,7 @@ def command(tag: str | None, check: bool, as_json: bool) -> None:
     if as_json:
         show_json(fleet)
     else:
-        show_fleet(fleet)
+        show(*fleet_report(fleet))
     if not check:
         return
     watched = [member for member in fleet["configurations"] if member["target"]]

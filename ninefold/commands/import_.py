@@ -25,6 +25,7 @@ from models_engine.importers.intake import (
 )
 from models_engine.importers.registry import FORMATS
 from models_engine.limits import MAX_UPLOADED_FILES
+from models_engine.wording.pools import ranking
 from ninefold.client import Client
 from ninefold.errors import ApiError
 from ninefold.ranking import evaluate_pools
@@ -33,7 +34,6 @@ from ninefold.terminal.imports import show_device_models, show_drives, show_pool
 from ninefold.terminal.inputs import STANDARD_INPUT, open_input
 from ninefold.terminal.options import json_option, server_client
 from ninefold.terminal.output import show, show_json, warn
-from ninefold.terminal.ranking import show_ranking
 from ninefold.terminal.saved import show_saved, show_saved_rates
 
 _HELP = """Make a spec for each pool in a cluster's listings, or failure rates from its records.
@@ -168,7 +168,7 @@ def _evaluate(client: Client | None, imported: Any, *, as_json: bool) -> None:
     if as_json:
         show_json(imported)
     else:
-        show_ranking(pools)
+        show(*ranking(pools))
     if not all(pool["stress"] for pool in pools):
         raise click.exceptions.Exit(Exit.FAILED)
 

@@ -17,6 +17,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from models_engine.text.controls import printable, printable_lines
+from models_engine.wording.blocks import Listing
 
 _PIPE_WIDTH = 200
 
@@ -31,12 +32,14 @@ class _Console(Console):
         return super().render_str(printable(text), **options)
 
 
-def show(*items: RenderableType) -> None:
+def show(*items: RenderableType | Listing) -> None:
     """Prints text or tables, each on its own line. Text is never read as markup, and the terminal wraps it."""
     console = _console(stderr=False)
     for item in items or [""]:
         if isinstance(item, str):
             console.print(Text(printable_lines(item)), soft_wrap=True)
+        elif isinstance(item, Listing):
+            console.print(_table_of(item))
         else:
             console.print(item)
 
@@ -85,6 +88,17 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(printable(description), total=None)
         yield lambda share: bar.update(task, completed=share, total=1 if share else None)
+
+
+def _table_of(listing: Listing) -> Table:
+    table = new_table(*listing.headers, numbers_from=listing.numbers_from)
+    for column in table.columns[listing.numbers_until or len(table.columns) :]:
+        column.justify = "left"
+    for cells in listing.rows:
+        table.add_row(*cells)
+    if listing.bold_row is not None:
+        table.rows[listing.bold_row].style = "bold"
+    return table
 
 
 def _console(*, stderr: bool) -> Console:

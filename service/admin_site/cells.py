@@ -60,7 +60,7 @@ def when(time: datetime | None) -> str:
 def nines_cell(result: Json | None) -> str:
     if not result:
         return "–"
-    remark = wording.ignores(result) or wording.interval(result["nines"])
+    remark = wording.remark(result)
     markup = '<span class="nf-nines nf-{}"><b>{}</b> <small>{}</small>{}</span>'
     if wording.ignores(result):
         markup = '<span class="nf-nines nf-{}"><b>{}</b> <small class="nf-ignores">{}</small>{}</span>'

@@ -68,13 +68,6 @@ class Chart:
         return [(series.name, mark.text) for series in shown for mark in series.marks[:_MOST_ROWS_OF_TEXT]]
 
 
-def nines_text(result: Json) -> str:
-    text = f"{wording.quoted_nines(result)} nines"
-    if remark := wording.ignores(result) or wording.interval(result["nines"]):
-        return f"{text} ({remark})"
-    return text
-
-
 def result_name(result: Json) -> str:
     return f"{result['engine'].capitalize()}: {result['model']}"
 
@@ -88,7 +81,7 @@ def interval_chart(results: Mapping[str, tuple[str, Json]]) -> Chart:
     series = []
     for name, (color, result) in results.items():
         low, high = result["nines"]["low"], result["nines"]["high"]
-        mark = Mark(wording.known_nines(result), name, nines_text(result), low, high)
+        mark = Mark(wording.known_nines(result), name, wording.nines_text(result), low, high)
         series.append(Series(name, color, "dots", [mark]))
     x, y = Axis("Nines (further right is safer)", least_span=0.1), Axis(labels=list(results))
     return Chart("intervals", "Nines, with their intervals", x, y, series, legend=False)

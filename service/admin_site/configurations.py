@@ -12,7 +12,8 @@ from django.utils.text import Truncator
 
 from models_engine.text.yaml_writer import dump_yaml
 from models_engine.wording import results as wording
-from models_engine.wording.phrases import Json, target_phrase
+from models_engine.wording.fleet import target_phrase
+from models_engine.wording.phrases import Json
 from service.admin_site import bulk, cells, clusters, history, imports, standings
 from service.admin_site.configuration_form import ConfigurationForm, initial_of
 from service.admin_site.editor import examples

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from models_engine.evaluation.headline import ONLY_A_BOUND
 from models_engine.wording import results as wording
 from models_engine.wording.details import detail, heading
+from models_engine.wording.evaluations import shared_notes
 from models_engine.wording.phrases import Json
 from service.admin_site import charts
 
@@ -35,7 +37,7 @@ class EvaluationPage:
     @property
     def main_cause(self) -> tuple[str, float] | None:
         """None where only one cause was modelled, since its 100% tells nothing."""
-        if not self.headline or wording.ignores(self.headline):
+        if not self.headline or wording.ignores(self.headline) or not wording.has_figure(self.headline):
             return None
         if len(shares := charts.loss_shares(self.headline)) < 2:
             return None
@@ -44,11 +46,7 @@ class EvaluationPage:
     @cached_property
     def notes(self) -> list[tuple[Json, list[str]]]:
         """Each note once, with the models that carry it."""
-        notes: dict[str, tuple[Json, list[str]]] = {}
-        for result in self.results:
-            for note in result["notes"]:
-                notes.setdefault(note["message"], (note, []))[1].append(result["model"])
-        return list(notes.values())
+        return shared_notes([(result["model"], result) for result in self.results])
 
     @cached_property
     def details(self) -> list[Row]:
@@ -61,7 +59,8 @@ class EvaluationPage:
     @cached_property
     def parts(self) -> Sequence[Json]:
         """The headline's weakest parts, each with what `nines_cell` and `chance` need."""
-        best = self.headline or {"details": {}}
+        if not (best := self.headline) or ONLY_A_BOUND in best["notes"]:
+            return []
         parts = []
         for part in best["details"].get("parts", ()):
             notes = [note for note in best["notes"] if note.get("part") == part["name"]]

@@ -8,10 +8,10 @@ from django.core.paginator import Paginator
 
 from models_engine.spec.quantities import HOURS_PER_YEAR
 from models_engine.wording import results as wording
-from models_engine.wording.doubts import left_out_titles
-from models_engine.wording.phrases import Json, listed, nines_figure
+from models_engine.wording.comparisons import unlike_before
+from models_engine.wording.phrases import Json, nines_figure
 from service.admin_site import standings
-from service.admin_site.charts import Axis, Chart, Mark, Series, nines_text
+from service.admin_site.charts import Axis, Chart, Mark, Series
 from service.configurations.models import Configuration, ConfigurationVersion
 from service.fleet.models import Reading
 from service.fleet.yearly import yearly_nines
@@ -43,23 +43,10 @@ def _rows(versions: Sequence[ConfigurationVersion], headlines: Headlines) -> lis
             "result": headlines.get(version.number),
             "earlier": earlier.get(version.number),
             "gained": standings.nines_gained(earlier.get(version.number), headlines.get(version.number)),
-            "unlike": _unlike(earlier.get(version.number), headlines.get(version.number)),
+            "unlike": unlike_before(earlier.get(version.number), headlines.get(version.number)),
         }
         for version in versions
     ]
-
-
-def _unlike(before: Json | None, after: Json | None) -> str:
-    """Empty if both count the same risks. Otherwise a change of nines need not be one of the design."""
-    if not before or not after:
-        return ""
-    old, new = left_out_titles(before), left_out_titles(after)
-    remarks = []
-    if dropped := [title for title in new if title not in old]:
-        remarks.append(f"now leaves out {listed(dropped)}")
-    if added := [title for title in old if title not in new]:
-        remarks.append(f"now counts {listed(added)}")
-    return "; ".join(remarks)
 
 
 def _chart(versions: Sequence[ConfigurationVersion], plain: Headlines, stressed: Headlines, target: Json) -> Chart:
@@ -86,7 +73,7 @@ def _marks(versions: Sequence[ConfigurationVersion], headlines: Headlines) -> li
     for version in versions:
         if (result := headlines.get(version.number)) is None:
             continue
-        nines, text = yearly_nines(result), f"v{version.number}: {nines_text(result)}, {wording.chance(result)}"
+        nines, text = yearly_nines(result), f"v{version.number}: {wording.nines_text(result)}, {wording.chance(result)}"
         if result["mission_hours"] == HOURS_PER_YEAR:
             marks.append(Mark(_label(version), nines, text, result["nines"]["low"], result["nines"]["high"]))
         else:

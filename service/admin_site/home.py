@@ -10,8 +10,6 @@ from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
 from django.db.models.functions import Coalesce, Now
 from django.http import HttpRequest
 
-from models_engine.spec.quantities import HOURS_PER_YEAR
-from models_engine.wording.phrases import chance_phrase
 from service.admin_site.cells import job_url
 from service.admin_site.standings import as_watched, light, standings
 from service.admin_site.trends import trends
@@ -61,7 +59,6 @@ def _totals(fleet: QuerySet[Configuration]) -> dict[str, Any]:
     totals["unevaluated"] = totals["count"] - totals["evaluated"]
     if totals["evaluated"]:
         totals["nines"] = nines_of(totals["loss_rate"])
-        totals["chance"] = chance_phrase(10 ** -totals["nines"], HOURS_PER_YEAR)
     return totals
 
 

@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 from django import forms
@@ -12,8 +11,8 @@ from django.urls import URLPattern, reverse
 from django.utils.html import format_html
 
 from models_engine.wording import results as wording
-from models_engine.wording.doubts import left_out_titles
-from models_engine.wording.phrases import Json, listed, number_phrase
+from models_engine.wording.comparisons import overlap, unlike, verdict
+from models_engine.wording.phrases import Json
 from models_engine.wording.results import design_name
 from service.admin_site import cells, charts
 from service.admin_site.evaluation_page import EvaluationPage
@@ -40,46 +39,6 @@ def results_csv(results: QuerySet[Result]) -> HttpResponseBase:
 
 def comparison_of(a: int, b: int) -> HttpResponse:
     return redirect(reverse("admin:evaluations_result_compare", query={"a": a, "b": b}))
-
-
-def verdict(comparison: Json) -> str:
-    """B against A. A gain is rounded down, and a loss up."""
-    if blind := [f"{side.upper()} {ignored}" for side in "ab" if (ignored := wording.ignores(comparison[side]))]:
-        return f"These results cannot tell which design is safer: {'; '.join(blind)}."
-    if comparison["a"]["mission_hours"] != comparison["b"]["mission_hours"]:
-        return "A and B cover missions of different lengths, so compare their mean times to loss."
-    if (ratio := comparison["ratios"]["loss_probability"]) is None:
-        return "The chances of loss have no finite ratio, so compare their bounds."
-    if 1 / 1.01 < ratio < 1.01:
-        return "A and B are as likely to lose data, to within 1%."
-    opening = ""
-    if unlike(comparison):
-        opening = "As written, "
-    if ratio > 1:
-        return f"{opening}B is {number_phrase(ratio, 3, ROUND_CEILING)} times as likely to lose data as A."
-    return f"{opening}B is safer: A is {number_phrase(1 / ratio, 3, ROUND_FLOOR)} times as likely to lose data."
-
-
-def unlike(comparison: Json) -> str:
-    """Empty unless one side counts a risk that the other leaves out, which makes that side look worse."""
-    sentences = []
-    for side, other in [("a", "b"), ("b", "a")]:
-        shared = left_out_titles(comparison[other])
-        if own := [title for title in left_out_titles(comparison[side]) if title not in shared]:
-            sentences.append(f"Only {side.upper()} leaves out {listed(own)}, which flatters it.")
-    return " ".join(sentences)
-
-
-def overlap(comparison: Json) -> str:
-    """Empty where there are no intervals, a result is blind, or the missions differ."""
-    risks = [comparison[side]["loss_probability"] for side in "ab"]
-    exact = all(risk["low"] == risk["high"] for risk in risks)
-    is_blind = comparison["a"]["blind_to"] or comparison["b"]["blind_to"]
-    if exact or is_blind or comparison["a"]["mission_hours"] != comparison["b"]["mission_hours"]:
-        return ""
-    if comparison["intervals_overlap"]:
-        return "Their intervals overlap, so any difference may be chance."
-    return "Their intervals do not overlap."
 
 
 class ResultAdmin(PageAdmin):

@@ -28,6 +28,14 @@ class StudyPage:
             return ""
         return self.answer.get("reason") or KINDS[self.study.study_kind].sentence(self._finished)
 
+    @cached_property
+    def explanation(self) -> str:
+        """The figures behind the answer. Empty where there is none."""
+        explain = KINDS[self.study.study_kind].explanation
+        if not explain or not self.answer or self.answer.get("reason"):
+            return ""
+        return explain(self._finished)
+
     @property
     def is_doubtful(self) -> bool:
         """Whether there is no answer, or one that shows a blind figure."""

@@ -1,5 +1,6 @@
 """What the page of a sweep adds. It may have 100,000 points, so each picture reads only a sample."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -13,9 +14,9 @@ from models_engine.planning import parse_study
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.sweep import Sweep
 from models_engine.spec.quantities import parse_duration
-from models_engine.wording.phrases import ignores_phrase, period_phrase, value_text
-from models_engine.wording.studies import MOST_REMARKS, blind_remark, nines_cell, note_counts, values_text
-from models_engine.wording.sweep import best_index, rejection
+from models_engine.wording.phrases import period_phrase, value_text
+from models_engine.wording.studies import MOST_REMARKS, blind_remark, nines_cell, note_counts
+from models_engine.wording.sweep import best_index, blind_caption, error_lines, frontier_caption, point_text, rejection
 from service.admin_site.charts import Axis, Chart, Mark, Series
 from service.admin_site.study_page import StudyPage
 from service.studies.models import POINT_COLUMNS
@@ -32,14 +33,6 @@ def _spread(count: int, most: int) -> list[int]:
     if count <= most:
         return list(range(count))
     return [round(step * (count - 1) / (most - 1)) for step in range(most)]
-
-
-def _blind_caption(points: Sequence[Json]) -> str:
-    """A chart has no room to mark each point."""
-    blind = [point for point in points if blind_to(point)]
-    if not blind:
-        return ""
-    return f"For {len(blind):,} of the {len(points):,} variants drawn, the nines are no estimate. {blind_remark(blind)}"
 
 
 class SweepPage(StudyPage):
@@ -66,10 +59,8 @@ class SweepPage(StudyPage):
         places = [float(mark.x) for each in series for mark in each.marks]
         if places:
             series += self._goal_line(min(places), max(places))
-        caption = f"No variant is known to have more nines for less {spent} than one on the frontier."
-        if self.study.point_count > _MOST_DOTS:
-            caption += f" A sample of the {self.study.point_count:,} variants is drawn."
-        caption = f"{caption} {_blind_caption(front + others)}".strip()
+        sampled_from = self.study.point_count if self.study.point_count > _MOST_DOTS else None
+        caption = frontier_caption(front + others, spent, sampled_from)
         x, y = Axis(_SPENT_TITLES[spent]), Axis(f"Nines {self.period}")
         return Chart("frontier", f"Nines against {spent}", x, y, series, caption)
 
@@ -85,7 +76,7 @@ class SweepPage(StudyPage):
         if marks:
             series += self._goal_line(labels[0], labels[-1])
         x, y = Axis(self.paths[0], list(dict.fromkeys(labels))), Axis(f"Nines {self.period}", least_span=1)
-        return Chart("line", f"Nines by {self.paths[0]}", x, y, series, _blind_caption(points))
+        return Chart("line", f"Nines by {self.paths[0]}", x, y, series, blind_caption(points))
 
     @cached_property
     def heat_map(self) -> dict[str, Any] | None:
@@ -130,7 +121,7 @@ class SweepPage(StudyPage):
         notes = list(note_counts([*figures_in(self.answer), *self._sample]))
         errors = self.study.points.exclude(error="").values_list("error").annotate(count=Count("*")).order_by("-count")
         rejected = [rejection(point, self.study.options) for point in self.answer.get("rejected", [])[:MOST_REMARKS]]
-        failures = [f"{count:,} could not be evaluated: {error}" for error, count in errors[:MOST_REMARKS]]
+        failures = error_lines(Counter(dict(errors[:MOST_REMARKS])), self.study.point_count)
         return [*notes[:MOST_REMARKS], *rejected, *failures]
 
     @property
@@ -171,14 +162,7 @@ class SweepPage(StudyPage):
         return [self._mark(point[column], point) for point in points if point["nines_low"] is not None]
 
     def _mark(self, x: float | str, point: Json) -> Mark:
-        text = f"{values_text(point)}: {nines_cell(point)} nines"
-        if ignored := blind_to(point):
-            text += f" ({ignores_phrase(ignored)})"
-        if self._minimized == "cost":
-            text += f", cost {point['cost']:,.0f}"
-        else:
-            text += f", overhead {point['overhead']:.3f}"
-        return Mark(x, point["nines"] or point["nines_low"], text)
+        return Mark(x, point["nines"] or point["nines_low"], point_text(point, self._minimized))
 
     def _goal_line(self, start: float | str, end: float | str) -> list[Series]:
         goal = (self.study.question.get("goal") or {}).get("min_nines")

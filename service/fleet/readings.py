@@ -6,7 +6,7 @@ from models_engine.evaluation.headline import blind_to
 from models_engine.interface.model import ENGINES
 from models_engine.spec.options import Options, parse_options
 from models_engine.spec.quantities import HOURS_PER_YEAR
-from models_engine.wording.phrases import ignores_phrase, nines_figure
+from models_engine.wording.phrases import blind_sentence, nines_figure
 from service.configurations.models import ConfigurationVersion
 from service.configurations.targets import Target
 from service.evaluations.models import Evaluation
@@ -76,7 +76,7 @@ def shortfall(reading: Reading, target: Target) -> str:
     if reading.stress:
         subject = "Under stress it"
     if reading.blind_to:
-        return f"Its headline {ignores_phrase(reading.blind_to)}, so the true risk may be far higher."
+        return blind_sentence("Its headline", reading.blind_to)
     if target.min_nines is not None and reading.nines_low < target.min_nines:
         return f"{subject} is sure of only {nines_figure(reading.nines_low, 2)} nines."
     if target.min_object_nines is None:

@@ -8,37 +8,30 @@ from django.template.loader import render_to_string
 
 from models_engine.evaluation.headline import stripe_note
 from models_engine.spec.risks import omission
-from models_engine.wording import details, doubts, phrases, results
+from models_engine.wording import details, doubts, fleet, phrases, results
 from service.admin_site import cells
 from service.admin_site.folding import folded_yaml
 
 register = template.Library()
 
 for _function in (
-    *(cells.badge, cells.chips, cells.label_chips, cells.link, cells.nines_cell, cells.when, folded_yaml),
-    *(results.codes, results.design_name, results.engine_name, phrases.percent, details.setting),
-    *(results.chance, phrases.gain, details.heading, results.interval, results.nines),
-    *(results.bare_nines, results.bound, results.ignores, results.mttdl, results.object_nines),
-    *(
-        phrases.rate,
-        phrases.share,
-        results.stripe_caveat,
-        stripe_note,
-        results.start,
-        results.start_chance,
-        cells.tone,
-        results.long_run,
-        phrases.chance_opening,
-        phrases.mission_phrase,
-        phrases.nines_figure,
-        phrases.target_phrase,
-        doubts.assumptions,
-        doubts.doubts_line,
-        omission,
-        doubts.risk_title,
-    ),
+    *(cells.badge, cells.chips, cells.label_chips, cells.link, cells.nines_cell, cells.tone, cells.when, folded_yaml),
+    *(phrases.gain, phrases.nines_figure, phrases.percent, phrases.rate, phrases.share),
+    *(results.bare_nines, results.bound, results.has_figure, results.interval, results.nines, results.object_nines),
+    *(results.chance, results.chance_opening, results.mission_phrase, results.long_run, results.mttdl),
+    *(results.codes, results.design_name, results.ignores, results.source, results.warnings),
+    *(results.start, results.start_chance),
+    *(results.stripe_caveat, stripe_note),
+    *(fleet.fleet_bound, fleet.fleet_chance, fleet.fleet_gaps, fleet.target_phrase),
+    *(details.heading, details.setting, doubts.assumptions, doubts.doubts_line, doubts.risk_title, omission),
 ):
     register.filter(_function.__name__, _function)
+
+
+@register.simple_tag
+def words(name: str) -> str:
+    """A sentence that is the same for every result."""
+    return str((vars(results) | vars(fleet))[name])
 
 
 @register.simple_tag(takes_context=True)

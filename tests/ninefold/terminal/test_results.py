@@ -1,8 +1,17 @@
 import pytest
 
+from models_engine.wording.evaluations import in_full, side_by_side
 from ninefold.local import evaluate_locally
-from ninefold.terminal.results import show_evaluation, show_evaluations
+from ninefold.terminal.output import show
 from tests.cases import VAULT, changed
+
+
+def show_evaluation(name, evaluation):
+    show(*in_full(name, evaluation))
+
+
+def show_evaluations(evaluations):
+    show(*side_by_side(evaluations))
 
 
 def evaluation_of(spec):

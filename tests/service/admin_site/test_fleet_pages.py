@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from ninefold.terminal.fleet import show_fleet
+from models_engine.wording.fleet import fleet_report
 from service.configurations.models import Configuration, DeviceModel
 from service.evaluations.models import Evaluation
 from service.fleet.upgrading import upgrade
@@ -137,11 +137,10 @@ def test_a_version_that_only_drops_a_risk_shows_no_green_gain(planner):
     assert page.count("now leaves out") == 1
 
 
-def test_the_total_is_only_a_bound_while_a_configuration_is_unevaluated(planner, capsys):
+def test_the_total_is_only_a_bound_while_a_configuration_is_unevaluated(planner):
     put(planner, "sound")
     put(planner, "frail", FRAIL)
     for name, is_bound in [("sound", True), ("frail", False)]:
         evaluated(planner, configuration=name, engines=["markov"])
-        show_fleet(fleet(planner))
-        assert ("anything is at least 1 in" in capsys.readouterr().out) == is_bound
+        assert ("in the fleet is at least 1 in" in fleet_report(fleet(planner))[0]) == is_bound
         assert ("in the fleet is <b>at least" in logged_in(planner).get("/admin/").text) == is_bound

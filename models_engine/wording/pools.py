@@ -1,16 +1,17 @@
-"""Shows evaluated pools, each with what its figure leaves out and what is left of it with those risks."""
+"""Imported pools, each with what its figure leaves out and what is left of it with those risks."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.evaluation.headline import stripe_note
 from models_engine.importers.notes import listed
-from models_engine.planning.figures import Json
 from models_engine.spec.risks import RISKS
-from models_engine.wording.doubts import assumptions
-from models_engine.wording.phrases import at_most, degraded_start, nines_figure, safety_phrase, start_sentence
+from models_engine.wording.blocks import Block, Listing
+from models_engine.wording.doubts import doubts_line
+from models_engine.wording.phrases import Json
+from models_engine.wording.results import quoted_nines, start
+from models_engine.wording.stress import not_added
 from models_engine.wording.studies import blind_remark, nines_cell
-from ninefold.terminal.output import new_table, show
 
 _DOUBTS = ("not_converged", "outside_validity", "fatal_domain")
 _LEGEND = (
@@ -19,31 +20,28 @@ _LEGEND = (
 )
 
 
-def show_ranking(pools: Sequence[Json]) -> None:
-    """The pools come from `evaluate_pools`."""
-    table = new_table("Pool, worst first", "Nines", "Under stress", "Leaves out")
-    table.columns[-1].justify = "left"
+def ranking(pools: Sequence[Json]) -> list[Block]:
+    """Each pool has its `name`, its `evaluation` and its `stress` study."""
+    rows = [[pool["name"], *_cells(pool)] for pool in pools]
+    table = Listing(["Pool, worst first", "Nines", "Under stress", "Leaves out"], rows, numbers_until=3)
     names_by_remark = defaultdict(list)
     for pool in pools:
-        table.add_row(pool["name"], *_cells(pool))
-        for remark in dict.fromkeys(_remarks(pool)):
+        for remark in dict.fromkeys(filter(None, _remarks(pool))):
             names_by_remark[remark].append(pool["name"])
-    show("", table, "", *(f"{listed(names)}: {remark}" for remark, names in names_by_remark.items()))
+    remarks = [f"{listed(names)}: {remark}" for remark, names in names_by_remark.items()]
     answered = [pool for pool in pools if pool["stress"]]
     figures = [each for pool in answered for each in (pool["evaluation"]["headline"], pool["stress"]["combined"])]
-    show(*filter(None, [blind_remark(figures), _LEGEND]))
+    return ["", table, "", *remarks, *filter(None, [blind_remark(figures), _LEGEND])]
 
 
 def _cells(pool: Json) -> list[str]:
     if not (study := pool["stress"]):
         return ["no answer", "-", "-"]
-    best = pool["evaluation"]["headline"]
-    nines = at_most(safety_phrase(best["nines"], nines_figure), blind_to(best))
     risks = ", ".join(RISKS[row["risk"]].title for row in study["risks"])
     stressed = nines_cell(study["combined"])
     if study["risks"] and not any(row["added"] for row in study["risks"]):
         stressed = "untested"
-    return [nines, stressed, risks or "-"]
+    return [quoted_nines(pool["evaluation"]["headline"]), stressed, risks or "-"]
 
 
 def _remarks(pool: Json) -> Iterator[str]:
@@ -51,15 +49,13 @@ def _remarks(pool: Json) -> Iterator[str]:
         yield pool["evaluation"]["error"] or "The evaluation was cancelled."
         return
     best = pool["evaluation"]["headline"]
-    if start_risk := degraded_start(best):
-        yield start_sentence(start_risk, blind_to(best))
-    if assumed := assumptions(best):
-        yield f"Assumed: {', '.join(assumed)}."
+    yield start(best)
+    yield doubts_line({"notes": best["notes"]})
     if stripe := stripe_note(best):
         yield stripe["message"]
     yield from (note["message"] for note in best["notes"] if note["code"] in _DOUBTS)
     yield from (f"Under stress: {note['message']}" for note in study["combined"]["notes"] if _is_new(note, best))
-    yield from (f"Not added: {RISKS[row['risk']].title}. {row['reason']}" for row in study["risks"] if row["reason"])
+    yield from not_added(study)
     if study["reason"]:
         yield study["reason"]
 

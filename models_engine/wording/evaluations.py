@@ -1,0 +1,205 @@
+"""Whole evaluations as lines and tables: one in full, one in brief, or several side by side."""
+
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from models_engine.evaluation.headline import blind_to, stripe_note
+from models_engine.wording import results as words
+from models_engine.wording.blocks import Block, Listing
+from models_engine.wording.doubts import doubts_line
+from models_engine.wording.phrases import (
+    Json,
+    at_most,
+    blind_sentence,
+    duration_phrase,
+    nines_figure,
+    number_phrase,
+    percent,
+    safety_phrase,
+)
+
+Named = Sequence[tuple[str, Json]]
+
+
+def in_full(name: str, evaluation: Json) -> Iterator[Block]:
+    """The answer in a sentence, a row for each model, and whatever the reader must know."""
+    best, results = evaluation["headline"], evaluation["results"]
+    rows, quoted, legend = [_model_row(result) for result in results], None, _interval_sentence(best)
+    if words.has_figure(best):
+        quoted = [result["model"] for result in results].index(best["model"])
+        rows[quoted][0] += " *"
+        legend = f"* The result to quote. {legend}"
+    headers = ["Engine", "Model", "Nines", "At least", "MTTDL, h", "±", "Object nines"]
+    yield from [*_headline_lines(name, best), "", Listing(headers, rows, 2, quoted), "", legend]
+    yield from _as_quoted(evaluation)
+    yield from _remarks(evaluation)
+
+
+def in_brief(name: str, evaluation: Json, *, before_stress: bool) -> list[str]:
+    """The answer and its own notes, without the other engines, to leave room on the screen for what follows."""
+    best = evaluation["headline"]
+    said_elsewhere = ["assumed", *_in_the_lead(best)]
+    if before_stress:
+        said_elsewhere.append("no_room")
+    return [*_headline_lines(name, best), *_notes([(best["model"], best)], but=said_elsewhere)]
+
+
+def side_by_side(evaluations: Named) -> Iterator[Block]:
+    """A row for the headline of each named evaluation, and then the notes of those headlines."""
+    headlines = [(name, each["headline"]) for name, each in evaluations if each.get("headline")]
+    if not headlines:
+        return
+    rows = [[name, *_headline_cells(evaluation.get("headline"))] for name, evaluation in evaluations]
+    first = headlines[0][1]
+    yield Listing(["Design", "Engine", "Nines", "At least", "Chance of loss", "Object nines"], rows, numbers_from=2)
+    yield ""
+    yield f"The mission is {duration_phrase(first['mission_hours'], 4)}. {_interval_sentence(first)}"
+    yield from (f"{name}: {words.start(best)}" for name, best in headlines if words.start(best))
+    yield from _blindness(headlines)
+    if aged := [name for name, best in headlines if best.get("from_ages")]:
+        yield f"{', '.join(aged)}: The nines are at today's ages, and the object nines for the long run."
+    yield from _doubt_lines(headlines)
+    yield from _notes(headlines, but=["assumed"])
+
+
+def answer_line(result: Json) -> str:
+    """One model's answer, ahead of the others. One that the model itself doubts says so."""
+    line = f"{result['engine']} ({result['model']}): {next(_lead(result))}"
+    if any(note["code"] == "outside_validity" for note in result["notes"]):
+        line += " This design is outside the model's range."
+    return line
+
+
+def shared_notes(results: Named) -> list[tuple[Json, list[str]]]:
+    """Each note once, with the names of all the results that carry it."""
+    notes: dict[str, tuple[Json, list[str]]] = {}
+    for name, result in results:
+        for note in result["notes"]:
+            notes.setdefault(note["message"], (note, []))[1].append(name)
+    return list(notes.values())
+
+
+def _headline_lines(name: str, best: Json) -> list[str]:
+    first, *rest = filter(
+        None, [words.start(best), *_lead(best), *_blindness([("This result", best)]), doubts_line(best)]
+    )
+    return [f"{name}: {first}", *rest]
+
+
+def _lead(best: Json) -> Iterator[str]:
+    if not words.has_figure(best):
+        yield words.UNKNOWN_RISK
+        return
+    if note := stripe_note(best):
+        basis = ""
+        if words.long_run_phrase(best):
+            basis = " in the long run"
+        yield f"{words.object_nines(best)} object nines{basis}. {words.stripe_caveat(best)}"
+        yield note["message"]
+        return
+    nines, risk = words.quoted_nines(best), f"{words.chance_opening(best)} {words.chance(best)}"
+    if words.degraded_start(best):
+        yield f"{risk}: {nines} nines."
+    elif best.get("from_ages"):
+        yield f"{nines} nines. {risk}."
+    else:
+        yield f"{nines} nines. {risk}; MTTDL {words.mttdl(best)}."
+    yield words.long_run(best)
+
+
+def _in_the_lead(best: Json) -> list[str]:
+    """The codes of the notes that `_lead` shows."""
+    if note := stripe_note(best):
+        return [note["code"]]
+    return []
+
+
+def _as_quoted(evaluation: Json) -> Iterator[str]:
+    """Where the headline is less sure than its own row of the table."""
+    best = evaluation["headline"]
+    own = next(result for result in evaluation["results"] if result["model"] == best["model"])
+    yield from (note["message"] for note in best["notes"] if note not in own["notes"])
+    if words.has_figure(best) and nines_figure(best["nines"]["low"]) != nines_figure(own["nines"]["low"]):
+        yield f"As the headline, it is sure of only {nines_figure(best['nines']['low'])} nines."
+
+
+def _remarks(evaluation: Json) -> Iterator[str]:
+    results = evaluation["results"]
+    if any(map(words.long_run_phrase, results)):
+        yield "Nines are for the mission, MTTDL and object nines for the long run."
+    for result in results:
+        if result["seed"] is not None:
+            yield f"{result['model']} drew {result['details']['samples']:,} samples from seed {result['seed']}."
+    if availability := next(
+        (each["availability"] for each in [evaluation["headline"], *results] if each["availability"]), None
+    ):
+        yield f"Availability: {nines_figure(availability['nines'])} nines."
+    if explanation := (evaluation["agreement"] or {}).get("explanation"):
+        yield explanation
+    yield from _notes([(result["model"], result) for result in results], but=_in_the_lead(evaluation["headline"]))
+    yield from (f"Skipped {each['engine']}: {each['reason']}" for each in evaluation["skipped"])
+
+
+def _doubt_lines(results: Named) -> list[str]:
+    """Each line once, with the designs that share it."""
+    names_by_line: dict[str, list[str]] = {}
+    for name, result in results:
+        if line := doubts_line(result):
+            names_by_line.setdefault(line, []).append(name)
+    if len(results) > 1 and [len(names) for names in names_by_line.values()] == [len(results)]:
+        return [f"All: {line}" for line in names_by_line]
+    return [f"{', '.join(names)}: {line}" for line, names in names_by_line.items()]
+
+
+def _blindness(results: Named) -> list[str]:
+    return [blind_sentence(name, fields) for name, result in results if (fields := blind_to(result))]
+
+
+def _interval_sentence(result: Json) -> str:
+    return f'"At least" is the low end of the {percent(result["confidence"])} interval.'
+
+
+def _notes(results: Named, but: Sequence[str] = ()) -> list[str]:
+    return [
+        f"Note ({', '.join(names)}): {note['message']}"
+        for note, names in shared_notes(results)
+        if note["code"] not in but
+    ]
+
+
+def _model_row(result: Json) -> list[str]:
+    mttdl = at_most(safety_phrase(result["mttdl_hours"], _scientific), blind_to(result))
+    cells = [*_nines_cells(result), mttdl, _half_width(result["mttdl_hours"]), words.object_nines(result)]
+    return [result["engine"], result["model"], *(cell.replace("at most ", "≤") for cell in cells)]
+
+
+def _headline_cells(best: Json | None) -> list[str]:
+    if not best:
+        return ["no answer", *"––––"]
+    return [best["engine"], *_nines_cells(best), words.odds(best), words.object_nines(best)]
+
+
+def _nines_cells(result: Json) -> list[str]:
+    """The nines, and the least that they can be, which a blind result cannot tell."""
+    if blind_to(result):
+        return [words.quoted_nines(result), "–"]
+    return [words.quoted_nines(result), nines_figure(result["nines"]["low"])]
+
+
+def _scientific(number: float) -> str:
+    """
+    >>> _scientific(1.8799e13), _scientific(5000.0), _scientific(12.39)
+    ('1.87e13', '5,000', '12.3')
+    """
+    if number < 1e6:
+        return number_phrase(number, 3)
+    return f"{Context(3, ROUND_FLOOR).create_decimal(repr(number)):.2e}".replace("+", "")
+
+
+def _half_width(estimate: Json) -> str:
+    value, low, high = estimate["value"], estimate["low"], estimate["high"]
+    if None in (value, low, high) or low == high:
+        return ""
+    if high - low > 2 * value:
+        return "wide"
+    return f"{number_phrase(50 * (high - low) / value, 2, ROUND_CEILING)}%"
