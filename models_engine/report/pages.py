@@ -26,7 +26,7 @@ from models_engine.wording import studies as study_words
 from models_engine.wording.blocks import Block
 from models_engine.wording.design import in_words
 from models_engine.wording.doubts import doubts_line, risk_title
-from models_engine.wording.phrases import listed, percent, size_phrase
+from models_engine.wording.phrases import listed, size_phrase
 
 _FLAGS = ("engine", "mission", "precision", "confidence", "time_limit", "seed")
 _MOST_LINES_SHOWN = 120
@@ -144,11 +144,5 @@ def _template(name: str) -> Template:
     )
     environment.globals |= {"result_words": result_words, "study_words": study_words, "stress_words": stress_words}
     environment.globals |= {"stripe_note": stripe_note, "doubts_line": doubts_line}
-    environment.filters |= {
-        "omission": omission,
-        "risk_title": risk_title,
-        "odds": study_words.chance_within,
-        "listed": listed,
-        "percent": percent,
-    }
+    environment.filters |= {"omission": omission, "risk_title": risk_title, "listed": listed}
     return environment.get_template(name)

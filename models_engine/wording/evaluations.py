@@ -30,7 +30,8 @@ def in_full(name: str, evaluation: Json) -> Iterator[Block]:
         rows[quoted][0] += " *"
         legend = f"* The result to quote. {legend}"
     headers = ["Engine", "Model", "Nines", "At least", "MTTDL, h", "±", "Object nines"]
-    yield from [*_headline_lines(name, best), "", Listing(headers, rows, 2, quoted), "", legend]
+    yield from _headline_lines(name, best)
+    yield from ("", Listing(headers, rows, numbers_from=2, bold_row=quoted), "", legend)
     yield from _as_quoted(evaluation)
     yield from _remarks(evaluation)
 
@@ -80,9 +81,8 @@ def shared_notes(results: Named) -> list[tuple[Json, list[str]]]:
 
 
 def _headline_lines(name: str, best: Json) -> list[str]:
-    first, *rest = filter(
-        None, [words.start(best), *_lead(best), *_blindness([("This result", best)]), doubts_line(best)]
-    )
+    lines = [words.start(best), *_lead(best), *_blindness([("This result", best)]), doubts_line(best)]
+    first, *rest = filter(None, lines)
     return [f"{name}: {first}", *rest]
 
 

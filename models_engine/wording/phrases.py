@@ -27,13 +27,6 @@ def nines_figure(nines: float | None, places: int = 1) -> str:
     return str(Decimal(repr(float(nines))).quantize(Decimal(10) ** -places, ROUND_FLOOR))
 
 
-def nines_phrase(nines: float | None) -> str:
-    figure = nines_figure(nines)
-    if figure == BEYOND_RANGE:
-        return figure
-    return f"{figure} nines"
-
-
 def safety_phrase(estimate: Mapping[str, float | None], phrase: Callable[[float], str]) -> str:
     """For a figure of which more is safer: its value or, where it has none, its lower bound."""
     if estimate["value"] is not None:

@@ -32,9 +32,7 @@ def has_figure(result: Json) -> bool:
     return nines(result["nines"]) != NO_FIGURE
 
 
-def nines(estimate: Json | None) -> str:
-    if not estimate:
-        return "–"
+def nines(estimate: Json) -> str:
     return safety_phrase(estimate, nines_figure)
 
 

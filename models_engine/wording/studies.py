@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from models_engine.evaluation.headline import blind_to
 from models_engine.spec.quantities import parse_duration
 from models_engine.wording.phrases import (
-    NO_FIGURE,
     Json,
     at_least,
     at_most,
@@ -47,15 +46,9 @@ def nines_cell(figures: Json, name: str = "nines") -> str:
     value, low = figures[name], figures[f"{name}_low"]
     if low is None:
         return "-"
-    if ignored := blind_to(figures):
-        if value is None:
-            return NO_FIGURE
-        return at_most(nines_figure(value), ignored)
-    if value is None:
-        return safety_phrase({"value": None, "low": low}, nines_figure)
-    if value - low > _WIDE_INTERVAL_NINES:
+    if value is not None and value - low > _WIDE_INTERVAL_NINES and not blind_to(figures):
         return f"{nines_figure(value)} (at least {nines_figure(low)})"
-    return nines_figure(value)
+    return at_most(safety_phrase({"value": value, "low": low}, nines_figure), blind_to(figures))
 
 
 def chance_within(figures: Json, options: Json) -> str:

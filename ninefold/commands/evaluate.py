@@ -10,7 +10,7 @@ import click
 from models_engine import SpecError
 from models_engine.interface.model import ENGINES
 from models_engine.wording import evaluations
-from models_engine.wording.phrases import nines_phrase
+from models_engine.wording.phrases import nines_figure
 from ninefold.errors import ClientError, JobFailed
 from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit
@@ -205,9 +205,13 @@ def _show_one(design: _Design, as_json: bool) -> None:
 
 
 def _show_studies(design: _Design) -> None:
-    from ninefold.terminal.studies import show_stress_and_advice  # It loads every kind of study.
+    from models_engine.wording.advice import changes_report  # These load pydantic.
+    from models_engine.wording.stress import report as stress_report
 
-    show_stress_and_advice(design.studies)
+    if "stress" in design.studies:
+        show("", *stress_report(design.studies["stress"], False))
+    if "advice" in design.studies:
+        show("", *changes_report(design.studies["advice"]))
 
 
 def _show_list(designs: list[_Design], as_json: bool) -> None:
@@ -247,7 +251,7 @@ def _judge(design: _Design, min_nines: float | None) -> Exit:
     if stress and stress["reason"]:
         warn(f"{miss}: {stress['reason']}")
     elif sure_nines < min_nines:
-        warn(f"{miss}: it is sure of only {nines_phrase(sure_nines)}.")
+        warn(f"{miss}: it is sure of only {nines_figure(sure_nines)} nines.")
     else:
         return Exit.OK
     return Exit.GOAL_MISSED

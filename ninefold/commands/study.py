@@ -11,8 +11,7 @@ from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit
 from ninefold.terminal.inputs import Source
 from ninefold.terminal.options import evaluation_options, json_option, report_option, server_client
-from ninefold.terminal.output import show_csv, show_json, warn
-from ninefold.terminal.studies import show_study
+from ninefold.terminal.output import show, show_csv, show_json, warn
 
 
 @click.command()
@@ -59,7 +58,7 @@ def command(
         table = KINDS[study["kind"]].table(study, study.get("points", ()))
         show_csv(csv_pieces(*table))
     else:
-        show_study(study, every_point=every_point)
+        show(*KINDS[study["kind"]].report(study, every_point))
     if report_path:
         from ninefold.reporting import report_study
 

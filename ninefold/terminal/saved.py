@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models_engine.importers.failures import ImportedFailures
 from models_engine.importers.notes import listed
 from models_engine.importers.pools.reply import ImportedPool, ImportedPools, KeptEdit
-from models_engine.wording.phrases import value_text
+from models_engine.wording.details import setting
 from ninefold.terminal.output import show
 
 _MOST_CHANGES = 12
@@ -52,7 +52,7 @@ def _show_ending(imported: ImportedPools | ImportedFailures) -> None:
 
 def _details(pool: ImportedPool) -> Iterator[str]:
     for change in pool["changes"][:_MOST_CHANGES]:
-        yield f"{change['path']}: {_setting(change['before'])} -> {_setting(change['after'])}"
+        yield f"{change['path']}: {setting(change['before'])} -> {setting(change['after'])}"
     if others := len(pool["changes"][_MOST_CHANGES:]):
         yield f"and {others} more, which --json lists"
     if not pool["changes"] and pool["outcome"] != "unchanged":
@@ -63,13 +63,7 @@ def _details(pool: ImportedPool) -> Iterator[str]:
 def _kept(edit: KeptEdit) -> str:
     if edit["path"] == "description":
         return "Kept the edited description."
-    kept = f"Kept {edit['path']}: {_setting(edit['value'])}"
+    kept = f"Kept {edit['path']}: {setting(edit['value'])}"
     if edit["both_changed"]:
-        return f"{kept}, though the listing has changed it too, to {_setting(edit['imported'])}."
-    return f"{kept} (the listing: {_setting(edit['imported'])})."
-
-
-def _setting(value: object) -> str:
-    if value is None:
-        return "absent"
-    return value_text(value)
+        return f"{kept}, though the listing has changed it too, to {setting(edit['imported'])}."
+    return f"{kept} (the listing: {setting(edit['imported'])})."
