@@ -2,6 +2,7 @@
 
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
+from models_engine.evaluation.headline import is_valid
 from models_engine.wording.doubts import left_out_titles
 from models_engine.wording.phrases import Json, listed, number_phrase
 from models_engine.wording.results import ignores
@@ -9,8 +10,8 @@ from models_engine.wording.results import ignores
 
 def verdict(comparison: Json) -> str:
     """B against A. A gain is rounded down, and a loss up."""
-    if blind := [f"{side.upper()} {ignored}" for side in "ab" if (ignored := ignores(comparison[side]))]:
-        return f"These results cannot tell which design is safer: {'; '.join(blind)}."
+    if flaws := [f"{side.upper()} {flaw}" for side in "ab" if (flaw := why_incomparable(comparison[side]))]:
+        return f"These results cannot tell which design is safer: {'; '.join(flaws)}."
     if comparison["a"]["mission_hours"] != comparison["b"]["mission_hours"]:
         return "A and B cover missions of different lengths, so compare their mean times to loss."
     if (ratio := comparison["ratios"]["loss_probability"]) is None:
@@ -23,6 +24,13 @@ def verdict(comparison: Json) -> str:
     if ratio > 1:
         return f"{opening}B is {number_phrase(ratio, 3, ROUND_CEILING)} times as likely to lose data as A."
     return f"{opening}B is safer: A is {number_phrase(1 / ratio, 3, ROUND_FLOOR)} times as likely to lose data."
+
+
+def why_incomparable(result: Json) -> str:
+    """Empty for a result that may be set against another."""
+    if result["engine"] != "simulation" and not is_valid(result):
+        return "is outside its model's validity"
+    return ignores(result)
 
 
 def unlike(comparison: Json) -> str:

@@ -6,8 +6,9 @@ from typing import cast
 
 from django.db.models import F, OuterRef, Prefetch, QuerySet, Subquery
 
-from models_engine.evaluation.headline import blind_to, caveats, converged
+from models_engine.evaluation.headline import caveats, converged
 from models_engine.spec.quantities import HOURS_PER_YEAR
+from models_engine.wording.comparisons import why_incomparable
 from models_engine.wording.phrases import Json, at_most, nines_figure
 from service.configurations.models import Configuration
 from service.evaluations.models import Evaluation, Result
@@ -40,11 +41,11 @@ class Standing:
 
 
 def nines_gained(before: Json | None, after: Json | None) -> float | None:
-    """None unless both have a value, for the same mission, and neither is blind."""
+    """None unless both have a value, for the same mission, and neither is blind or outside its validity."""
     if not before or not after or before["mission_hours"] != after["mission_hours"]:
         return None
     old, new = before["nines"]["value"], after["nines"]["value"]
-    if old is None or new is None or blind_to(before) or blind_to(after):
+    if old is None or new is None or why_incomparable(before) or why_incomparable(after):
         return None
     return float(new - old)
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from models_engine.evaluation.headline import blind_to
+from models_engine.evaluation.headline import blind_to, contenders
 from models_engine.interface.model import ENGINES
 from models_engine.spec.options import Options, parse_options
 from models_engine.spec.quantities import HOURS_PER_YEAR
@@ -52,7 +52,9 @@ def fields_from(evaluation: Evaluation) -> dict[str, Any] | None:
     """What a reading copies from an evaluation. None if that has no headline."""
     if (best := evaluation.headline) is None:
         return None
-    standard, blind = is_standard(evaluation), blind_to(best)
+    # Naming all three engines lets in a result outside its validity, which must not meet a target.
+    only_by_name = bool(evaluation.wanted) and not contenders(evaluation.result_documents, named=False)
+    standard, blind = is_standard(evaluation) and not only_by_name, blind_to(best)
     # A later run of a model that ignores some risk must not hide that risk.
     simulated = any(result["engine"] == "simulation" for result in evaluation.result_documents)
     return {

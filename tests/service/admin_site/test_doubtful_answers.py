@@ -1,14 +1,16 @@
-"""A figure that must not be relied on is not offered as the answer, on any page or in the terminal."""
+"""A figure that must not be relied on is not offered as the answer, set against another, or held against a target."""
 
 import re
 
 import pytest
 
+from models_engine.evaluation.registry import all_models
 from models_engine.wording.evaluations import in_full
 from models_engine.wording.results import STALE, UNKNOWN_RISK
 from tests.cases import VAULT, changed
 from tests.jobs import EVALUATIONS, change_model, evaluated, raise_version
 from tests.service.admin_site.site import logged_in
+from tests.service.fleet.support import member, put
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -33,9 +35,14 @@ def test_a_stale_answer_says_so_beside_its_figure(planner, monkeypatch):
     assert "the one to quote" not in html
 
 
-def test_a_headline_that_is_only_a_bound_quotes_no_result(planner, monkeypatch):
-    for model in ("exposure", "cluster"):
-        change_model(monkeypatch, model, obstacle=lambda system: "Too large.")
+@pytest.fixture
+def no_simulation(monkeypatch):
+    for model in all_models().values():
+        if model.engine == "simulation":
+            change_model(monkeypatch, model.name, obstacle=lambda system: "Too large.")
+
+
+def test_a_headline_that_is_only_a_bound_quotes_no_result(planner, no_simulation):
     evaluation = evaluated(planner, spec=SWAMPED, engines=None)
     assert evaluation["headline"]["nines"]["value"] is None
     html = page(planner, evaluation)
@@ -45,3 +52,17 @@ def test_a_headline_that_is_only_a_bound_quotes_no_result(planner, monkeypatch):
         assert UNKNOWN_RISK in shown
     assert not re.search(r"\d\.\d|100%", answer_on(html))
     assert not re.search("to quote|quoted above", html + report + terminal)
+
+
+def test_a_formula_outside_its_validity_wins_no_comparison(planner):
+    a, b = (evaluated(planner, spec=spec)["headline"]["id"] for spec in (VAULT, SWAMPED))
+    answer = answer_on(logged_in(planner).get("/admin/evaluations/result/compare/", {"a": a, "b": b}).text)
+    assert "cannot tell" in answer
+    assert not re.search(r"\d\.\d", answer)
+
+
+def test_naming_every_engine_does_not_let_a_formula_outside_its_validity_meet_a_target(planner, no_simulation):
+    put(planner, "shelf", SWAMPED, target={"min_object_nines": 0.001})
+    named = evaluated(planner, configuration="shelf", engines=["analytic", "markov", "simulation"])
+    assert named["headline"]["object_nines"]["low"] > 0.001
+    assert member(planner)["status"] == "missed"
