@@ -9,18 +9,22 @@ from models_engine.wording.doubts import left_out_titles
 from models_engine.wording.phrases import NO_FIGURE, Json, at_most, chance_phrase, nines_figure, share
 
 FLEET_OPENING = "The chance of losing anything in the fleet is"
+_NO_NINES = 1e-9
+"""One configuration whose headline is only a bound takes the total below this, though nothing need be lost."""
 _HEADERS = ("Configuration", "Status", "Target", "Left out", "Version", "Nines", "Low end", "Share of risk")
 
 
 def fleet_bound(fleet: Json) -> str:
     """What goes before the total's nines while some risk is not counted in them."""
-    if fleet["unevaluated"] or fleet["blind"]:
+    if (fleet["unevaluated"] or fleet["blind"]) and fleet["nines"] > _NO_NINES:
         return "at most "
     return ""
 
 
 def fleet_chance(fleet: Json) -> str:
     chance = chance_phrase(10 ** -fleet["nines"], HOURS_PER_YEAR)
+    if fleet["nines"] <= _NO_NINES:
+        return f"up to {chance}"
     if fleet_bound(fleet):
         return f"at least {chance}"
     return chance
@@ -29,8 +33,10 @@ def fleet_chance(fleet: Json) -> str:
 def fleet_gaps(fleet: Json) -> str:
     """Why the total is only a bound. Empty if it is not."""
     gaps = []
+    if fleet["nines"] <= _NO_NINES:
+        gaps.append("A configuration whose risk is unknown counts as a certain loss.")
     if fleet["unevaluated"]:
-        gaps.append(f"That leaves out {fleet['unevaluated']:,} unevaluated.")
+        gaps.append(f"The total leaves out {fleet['unevaluated']:,} unevaluated.")
     if fleet["blind"]:
         gaps.append(f"Part of the spec is ignored in {fleet['blind']:,} of the figures.")
     return " ".join(gaps)

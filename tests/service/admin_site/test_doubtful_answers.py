@@ -6,11 +6,12 @@ import pytest
 
 from models_engine.evaluation.registry import all_models
 from models_engine.wording.evaluations import in_full
+from models_engine.wording.fleet import fleet_report
 from models_engine.wording.results import STALE, UNKNOWN_RISK
 from tests.cases import VAULT, changed
 from tests.jobs import EVALUATIONS, change_model, evaluated, raise_version
 from tests.service.admin_site.site import logged_in
-from tests.service.fleet.support import member, put
+from tests.service.fleet.support import fleet, member, put
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -66,3 +67,12 @@ def test_naming_every_engine_does_not_let_a_formula_outside_its_validity_meet_a_
     named = evaluated(planner, configuration="shelf", engines=["analytic", "markov", "simulation"])
     assert named["headline"]["object_nines"]["low"] > 0.001
     assert member(planner)["status"] == "missed"
+
+
+def test_a_configuration_of_unknown_risk_does_not_make_a_loss_in_the_fleet_certain(planner, no_simulation):
+    put(planner, "swamped", SWAMPED)
+    put(planner, "unevaluated")
+    evaluated(planner, configuration="swamped", engines=None)
+    for shown in (fleet_report(fleet(planner))[0], answer_on(logged_in(planner).get("/admin/").text)):
+        assert "up to 100%" in shown
+        assert not re.search("at least|at most", shown)
