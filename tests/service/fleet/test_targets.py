@@ -119,7 +119,7 @@ def test_a_figure_outside_its_validity_meets_no_target_and_is_on_no_page(planner
     assert invalid["nines"]["value"] > 1
     for path in ["", "configurations/configuration/", "evaluations/evaluation/"]:
         page = strip_tags(logged_in(planner).get(f"/admin/{path}").text)
-        assert "over 0.0" in page, path
+        assert "unknown" in page, path
     assert logged_in(planner).get(f"/admin/evaluations/evaluation/{row['evaluation']}/change/").status_code == 200
     assert (
         logged_in(planner).get(reverse("admin:evaluations_evaluation_report", args=[row["evaluation"]])).status_code
