@@ -16,7 +16,7 @@ def test_a_check_with_no_target_passes_and_says_so(server):
     client.evaluations.run(configuration="[b]seen", engines=["analytic"])
     outcome = invoke("fleet", "--tag", "untargeted", "--check", env=env)
     assert (outcome.exit_code, "nothing was checked" in outcome.stderr) == (0, True)
-    assert all(text in outcome.stdout for text in ("4.2 nines. That leaves out 1 unevaluated", "[b]seen", "bursts"))
+    assert all(text in outcome.stdout for text in ("at most 4.2 nines", "1 unevaluated", "[b]seen", "bursts"))
     listed = json.loads(invoke("fleet", "--tag", "untargeted", "--json", env=env).stdout)
     assert listed == client.fleet.get("untargeted")
 

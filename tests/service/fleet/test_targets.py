@@ -1,6 +1,5 @@
 import pytest
 from django.urls import reverse
-from django.utils.html import strip_tags
 
 from models_engine.evaluation.registry import all_models
 from models_engine.planning import run_study
@@ -118,8 +117,7 @@ def test_a_figure_outside_its_validity_meets_no_target_and_is_on_no_page(planner
     assert (row["status"], row["nines_low"]) == ("missed", 0)
     assert invalid["nines"]["value"] > 1
     for path in ["", "configurations/configuration/", "evaluations/evaluation/"]:
-        page = strip_tags(logged_in(planner).get(f"/admin/{path}").text)
-        assert "unknown" in page, path
+        assert "<b>unknown</b>" in logged_in(planner).get(f"/admin/{path}").text, path
     assert logged_in(planner).get(f"/admin/evaluations/evaluation/{row['evaluation']}/change/").status_code == 200
     assert (
         logged_in(planner).get(reverse("admin:evaluations_evaluation_report", args=[row["evaluation"]])).status_code
