@@ -135,7 +135,7 @@ class AdaptiveSampler:
         }
         rate = max(each.estimate.low for each in evidence["long_run"].values())
         return {
-            target: {number: each for number, each in rivals.items() if each.estimator.serves(target, rate)}
+            target: _with_ceiling({n: each for n, each in rivals.items() if each.estimator.serves(target, rate)})
             for target, rivals in evidence.items()
             if rivals
         }
@@ -200,6 +200,11 @@ class AdaptiveSampler:
         if all(each.is_fair for each in short):
             message += " Raise time_limit, or precision."
         return [Note("not_converged", message)]
+
+
+def _with_ceiling(rivals: Rivals) -> Rivals:
+    ceiling = min((each.estimate.high for each in rivals.values() if each.estimator.plain), default=math.inf)
+    return {number: replace(each, ceiling=ceiling) for number, each in rivals.items()}
 
 
 def _log_half_width(estimate: Estimate) -> float:

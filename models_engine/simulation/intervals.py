@@ -1,7 +1,7 @@
 """Confidence intervals from an estimator's totals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 from scipy.special import stdtrit
@@ -34,6 +34,8 @@ class Evidence:
     target: Target
     totals: Floats
     confidence: float
+    ceiling: float = math.inf
+    """Plain sampling's upper bound for the target, which stands in where this evidence has none of its own."""
 
     @property
     def work(self) -> float:
@@ -62,8 +64,13 @@ class Evidence:
     def estimate(self) -> Estimate:
         """The figure whose precision decides when to stop: losses or user bytes lost an hour, or a loss probability."""
         if self.target in ("long_run", "amount"):
-            return self._rate(_MAIN_FIGURES[self.target])
-        return self._probability(_MAIN_FIGURES[self.target])
+            return self._capped(self._rate(_MAIN_FIGURES[self.target]))
+        return self._capped(self._probability(_MAIN_FIGURES[self.target]))
+
+    def _capped(self, estimate: Estimate) -> Estimate:
+        if self.totals[tally.UNEXPLORED] or not estimate.value:
+            return replace(estimate, high=max(min(estimate.high, self.ceiling), estimate.value))
+        return estimate
 
     def recovery_hours(self) -> float:
         """The mean time until a degraded system is healthy. Only plain sampling follows it that far."""
@@ -71,12 +78,11 @@ class Evidence:
         return float(hours / samples) if self.is_fair and samples else math.inf
 
     def curve(self) -> tuple[Estimate, ...]:
-        """The loss probability cannot fall with time, so each point's upper bound also holds for the earlier ones."""
-        points, ceiling = [], 1.0
-        for point in reversed(range(CURVE_POINTS)):
+        """The loss probability cannot fall with time, so each point also limits the earlier ones."""
+        points = [self.estimate]
+        for point in reversed(range(CURVE_POINTS - 1)):
             estimate = self._probability(tally.FIRST_CURVE_POINT + point * tally.FIGURE_SIZE)
-            ceiling = min(ceiling, estimate.high)
-            points.append(Estimate(estimate.value, estimate.low, ceiling))
+            points.append(Estimate(*map(min, astuple(estimate), astuple(points[-1]))))
         return tuple(reversed(points))
 
     def shares_by_cause(self, causes: tuple[str, ...]) -> dict[str, Estimate] | None:

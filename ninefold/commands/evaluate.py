@@ -9,14 +9,14 @@ import click
 
 from models_engine import SpecError
 from models_engine.interface.model import ENGINES
-from models_engine.results.phrases import nines_phrase
+from models_engine.wording import evaluations
+from models_engine.wording.phrases import nines_figure
 from ninefold.errors import ClientError, JobFailed
 from ninefold.studying import answers_to
 from ninefold.terminal.exits import BadInput, Exit
 from ninefold.terminal.inputs import STANDARD_INPUT, Source, documents_in
 from ninefold.terminal.options import evaluation_options, json_option, report_option, server_client
 from ninefold.terminal.output import explain_compiling, progress_bar, show, show_json, warn
-from ninefold.terminal.results import show_evaluation, show_evaluations, show_headline
 
 if TYPE_CHECKING:
     from ninefold.client import Client
@@ -198,21 +198,26 @@ def _show_one(design: _Design, as_json: bool) -> None:
     if as_json and design.evaluation:
         show_json(design.evaluation | design.studies)
     elif design.studies:
-        show_headline(name, design.evaluation, before_stress="stress" in design.studies)
+        show(*evaluations.in_brief(name, design.evaluation, before_stress="stress" in design.studies))
         _show_studies(design)
     elif design.evaluation.get("headline"):
-        show_evaluation(name, design.evaluation)
+        show(*evaluations.in_full(name, design.evaluation))
 
 
 def _show_studies(design: _Design) -> None:
-    from ninefold.terminal.studies import show_stress_and_advice  # It loads every kind of study.
+    from models_engine.wording.advice import changes_report  # These load pydantic.
+    from models_engine.wording.stress import report as stress_report
 
-    show_stress_and_advice(design.studies)
+    if "stress" in design.studies:
+        show("", *stress_report(design.studies["stress"], False))
+    if "advice" in design.studies:
+        show("", *changes_report(design.studies["advice"]))
 
 
 def _show_list(designs: list[_Design], as_json: bool) -> None:
     if not as_json:
-        show_evaluations([(design.name, design.evaluation) for design in designs])
+        for block in evaluations.side_by_side([(design.name, design.evaluation) for design in designs]):
+            show(block)
         for design in designs:
             if design.studies:
                 show("", f"== {design.name}")
@@ -246,7 +251,7 @@ def _judge(design: _Design, min_nines: float | None) -> Exit:
     if stress and stress["reason"]:
         warn(f"{miss}: {stress['reason']}")
     elif sure_nines < min_nines:
-        warn(f"{miss}: it is sure of only {nines_phrase(sure_nines)}.")
+        warn(f"{miss}: it is sure of only {nines_figure(sure_nines)} nines.")
     else:
         return Exit.OK
     return Exit.GOAL_MISSED

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from models_engine.results.doubts import left_out_titles
-from models_engine.results.phrases import duration_phrase, risk_phrase
 from models_engine.spec.quantities import HOURS_PER_YEAR
-from service.admin_site import wording
-from service.admin_site.wording import Json
+from models_engine.wording import results as wording
+from models_engine.wording.details import heading
+from models_engine.wording.doubts import left_out_titles
+from models_engine.wording.phrases import Json, duration_phrase, risk_phrase, share
 
 _MOST_ROWS_OF_TEXT = 100
 _MOST_PARTS = 12
@@ -68,13 +68,6 @@ class Chart:
         return [(series.name, mark.text) for series in shown for mark in series.marks[:_MOST_ROWS_OF_TEXT]]
 
 
-def nines_text(result: Json) -> str:
-    text = f"{wording.quoted_nines(result)} nines"
-    if remark := wording.ignores(result) or wording.interval(result["nines"]):
-        return f"{text} ({remark})"
-    return text
-
-
 def result_name(result: Json) -> str:
     return f"{result['engine'].capitalize()}: {result['model']}"
 
@@ -88,7 +81,7 @@ def interval_chart(results: Mapping[str, tuple[str, Json]]) -> Chart:
     series = []
     for name, (color, result) in results.items():
         low, high = result["nines"]["low"], result["nines"]["high"]
-        mark = Mark(wording.known_nines(result), name, nines_text(result), low, high)
+        mark = Mark(wording.known_nines(result), name, wording.nines_text(result), low, high)
         series.append(Series(name, color, "dots", [mark]))
     x, y = Axis("Nines (further right is safer)", least_span=0.1), Axis(labels=list(results))
     return Chart("intervals", "Nines, with their intervals", x, y, series, legend=False)
@@ -132,7 +125,7 @@ def loss_shares(result: Json) -> dict[str, float]:
         shares = {name: rate / total for name, rate in rates.items()}
     else:
         causes = result["details"].get("loss_by_cause") or {}
-        shares = {wording.heading(name): each["value"] for name, each in causes.items() if each["value"]}
+        shares = {heading(name): each["value"] for name, each in causes.items() if each["value"]}
     return dict(sorted(shares.items(), key=lambda item: -item[1])[:_MOST_PARTS])
 
 
@@ -140,7 +133,7 @@ def cause_chart(results: Sequence[Json]) -> Chart:
     series = []
     for result in results:
         shares = loss_shares(result).items()
-        marks = [Mark(100 * part, name, f"{name}: {wording.share(part)}") for name, part in shares]
+        marks = [Mark(100 * part, name, f"{name}: {share(part)}") for name, part in shares]
         if marks:
             series.append(Series(result_name(result), result["engine"], "bars", marks))
     names = list(dict.fromkeys(str(mark.y) for each in series for mark in each.marks))

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from models_engine.evaluation.headline import blind_to
+from models_engine.evaluation.headline import blind_to, contenders
 from models_engine.interface.model import ENGINES
-from models_engine.results.phrases import ignores_phrase, nines_figure
 from models_engine.spec.options import Options, parse_options
 from models_engine.spec.quantities import HOURS_PER_YEAR
+from models_engine.wording.phrases import blind_sentence, nines_figure
 from service.configurations.models import ConfigurationVersion
 from service.configurations.targets import Target
 from service.evaluations.models import Evaluation
@@ -52,7 +52,9 @@ def fields_from(evaluation: Evaluation) -> dict[str, Any] | None:
     """What a reading copies from an evaluation. None if that has no headline."""
     if (best := evaluation.headline) is None:
         return None
-    standard, blind = is_standard(evaluation), blind_to(best)
+    # Naming all three engines lets in a result outside its validity, which must not meet a target.
+    only_by_name = bool(evaluation.wanted) and not contenders(evaluation.result_documents, named=False)
+    standard, blind = is_standard(evaluation) and not only_by_name, blind_to(best)
     # A later run of a model that ignores some risk must not hide that risk.
     simulated = any(result["engine"] == "simulation" for result in evaluation.result_documents)
     return {
@@ -76,7 +78,7 @@ def shortfall(reading: Reading, target: Target) -> str:
     if reading.stress:
         subject = "Under stress it"
     if reading.blind_to:
-        return f"Its headline {ignores_phrase(reading.blind_to)}, so the true risk may be far higher."
+        return blind_sentence("Its headline", reading.blind_to)
     if target.min_nines is not None and reading.nines_low < target.min_nines:
         return f"{subject} is sure of only {nines_figure(reading.nines_low, 2)} nines."
     if target.min_object_nines is None:

@@ -40,6 +40,7 @@ _LEAST_LOG_RATE = math.log(1e-280)
 _NEGLECTED = 0.2
 _AGED_PERIODS = (2**-12, 2**-9, 2**-6, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1)
 _MOST_PILOT_SECONDS = 3.0
+_LONGEST_SECONDS = 2.0  # A history cannot be interrupted, so one that takes longer is given up.
 
 
 def cluster_sampler(system: System, options: Options) -> AdaptiveSampler:
@@ -143,7 +144,7 @@ class _Questions:
             strata=strata,
             groups=groups,
             group_sums=sums,
-            longest_work=float(tally.LONGEST_SAMPLE),
+            longest_work=tally.WORK_PER_SECOND * min(max(self.options.time_limit_seconds / 3, 0.05), _LONGEST_SECONDS),
             likeliest_hit=min(self._likeliest_hit() * self.process.code.width / 2, 1.0),
             warms_up=target == LONG_RUN and sum(each.under_way for each in self.timescales) > 3,
         )

@@ -6,36 +6,30 @@ from django import template
 from django.contrib import admin
 from django.template.loader import render_to_string
 
-from models_engine.results import doubts, phrases
 from models_engine.spec.risks import omission
-from service.admin_site import cells, wording
+from models_engine.wording import details, doubts, fleet, phrases, results
+from service.admin_site import cells
 from service.admin_site.folding import folded_yaml
 
 register = template.Library()
 
 for _function in (
-    *(cells.badge, cells.chips, cells.label_chips, cells.link, cells.nines_cell, cells.when, folded_yaml),
-    *(wording.codes, wording.design_name, wording.engine_name, wording.percent, wording.setting),
-    *(wording.chance, wording.gain, wording.heading, wording.interval, wording.nines),
-    *(wording.bare_nines, wording.bound, wording.ignores, wording.mttdl, wording.object_nines),
-    *(
-        wording.rate,
-        wording.share,
-        wording.start,
-        wording.start_chance,
-        wording.tone,
-        wording.long_run,
-        phrases.chance_opening,
-        phrases.mission_phrase,
-        phrases.nines_figure,
-        phrases.target_phrase,
-        doubts.assumptions,
-        doubts.doubts_line,
-        omission,
-        doubts.risk_title,
-    ),
+    *(cells.badge, cells.chips, cells.label_chips, cells.link, cells.nines_cell, cells.tone, cells.when, folded_yaml),
+    *(phrases.gain, phrases.nines_figure, phrases.percent, phrases.rate, phrases.share),
+    *(results.bare_nines, results.bound, results.has_figure, results.interval, results.nines, results.object_nines),
+    *(results.chance, results.chance_opening, results.mission_phrase, results.long_run, results.mttdl),
+    *(results.codes, results.design_name, results.ignores, results.source, results.warnings),
+    *(results.start, results.start_chance),
+    *(fleet.fleet_bound, fleet.fleet_chance, fleet.fleet_gaps, fleet.target_phrase),
+    *(details.heading, details.setting, doubts.assumptions, doubts.doubts_line, doubts.risk_title, omission),
 ):
     register.filter(_function.__name__, _function)
+
+
+@register.simple_tag
+def words(name: str) -> str:
+    """A sentence that is the same for every result."""
+    return str((vars(results) | vars(fleet))[name])
 
 
 @register.simple_tag(takes_context=True)

@@ -1,5 +1,6 @@
 """Figures as people read them. Rounding never makes a system look safer than it is."""
 
+import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -7,7 +8,11 @@ from typing import Any
 
 from models_engine.spec.quantities import HOURS_PER_YEAR, format_size
 
-UNKNOWN = "beyond range"
+Json = Mapping[str, Any]
+
+BEYOND_RANGE = "beyond range"
+NO_FIGURE = "unknown"
+LEAST_CHANGE_NINES = 0.05
 _LARGE_NUMBERS = ("million", "billion", "trillion")
 _PERIODS = (("year", HOURS_PER_YEAR), ("day", 24), ("hour", 1), ("minute", 1 / 60), ("second", 1 / 3600))
 
@@ -18,30 +23,27 @@ def nines_figure(nines: float | None, places: int = 1) -> str:
     ('9.3', '9.3', '0.9', '9.39')
     """
     if nines is None or not math.isfinite(nines):
-        return UNKNOWN
+        return BEYOND_RANGE
     return str(Decimal(repr(float(nines))).quantize(Decimal(10) ** -places, ROUND_FLOOR))
-
-
-def nines_phrase(nines: float | None) -> str:
-    figure = nines_figure(nines)
-    if figure == UNKNOWN:
-        return figure
-    return f"{figure} nines"
 
 
 def safety_phrase(estimate: Mapping[str, float | None], phrase: Callable[[float], str]) -> str:
     """For a figure of which more is safer: its value or, where it has none, its lower bound."""
     if estimate["value"] is not None:
         return phrase(estimate["value"])
+    if estimate["low"] == 0:
+        return NO_FIGURE
     if estimate["low"] is not None:
         return f"over {phrase(estimate['low'])}"
-    return UNKNOWN
+    return BEYOND_RANGE
 
 
 def risk_phrase(probability: Mapping[str, float | None]) -> str:
     """For a chance of loss: its value or, where it has none, its upper bound."""
     if probability["value"]:
         return chance_phrase(probability["value"])
+    if probability["high"] == 1:
+        return NO_FIGURE
     return f"under {chance_phrase(probability['high'])}"
 
 
@@ -64,10 +66,10 @@ def at_least(phrase: str, blind_to: Sequence[str]) -> str:
 
 
 def _bound(words: str, phrase: str, blind_to: Sequence[str]) -> str:
-    if not blind_to or phrase == UNKNOWN:
+    if not blind_to or phrase in (BEYOND_RANGE, NO_FIGURE):
         return phrase
     if phrase.startswith(("over ", "under ")):  # A bound from the other side, which a blind result cannot give.
-        return "unknown"
+        return NO_FIGURE
     return f"{words} {phrase}"
 
 
@@ -77,6 +79,14 @@ def ignores_phrase(blind_to: Sequence[str]) -> str:
     'ignores domains.0.failure, bursts'
     """
     return f"ignores {', '.join(blind_to)}"
+
+
+def blind_sentence(subject: str, blind_to: Sequence[str]) -> str:
+    """
+    >>> blind_sentence("This result", ["bursts"])
+    'This result ignores bursts, so the true risk may be far higher.'
+    """
+    return f"{subject} {ignores_phrase(blind_to)}, so the true risk may be far higher."
 
 
 def number_phrase(number: float, digits: int = 2, rounding: str = ROUND_FLOOR) -> str:
@@ -100,7 +110,7 @@ def duration_phrase(hours: float | None, digits: int = 2, rounding: str = ROUND_
     ('2.1 billion years', '1 year', '4.1 days', '30 minutes')
     """
     if hours is None or not math.isfinite(hours):
-        return UNKNOWN
+        return BEYOND_RANGE
     name, length = next((period for period in _PERIODS if hours >= period[1]), _PERIODS[-1])
     count = number_phrase(hours / length, digits, rounding)
     if count == "1":
@@ -123,66 +133,13 @@ def period_phrase(mission_hours: float) -> str:
     return f"over {duration_phrase(mission_hours, 4)}"
 
 
-def degraded_start(result: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    """A result's `start_risk`, unless the devices that are down hold none of its data. An older server sends none.
-
-    >>> degraded_start({"start_risk": {"loss_probability": {"value": None}, "hours": 0.0}})
-    """
-    start_risk: Mapping[str, Any] | None = result.get("start_risk")
-    if start_risk and start_risk["hours"] == 0 and not start_risk["loss_probability"]["value"]:
-        return None
-    return start_risk
-
-
-def mission_phrase(result: Mapping[str, Any]) -> str:
-    """A degraded start, or an age, comes once, so its risk is not one "a year"."""
-    if long_run_phrase(result):
-        return f"in the next {duration_phrase(result['mission_hours'], 4).removeprefix('1 ')}"
-    return period_phrase(result["mission_hours"])
-
-
-def long_run_phrase(result: Mapping[str, Any]) -> str:
-    """What the MTTDL and the object nines are for. Empty where the mission starts from that same state.
-
-    >>> long_run_phrase({"from_ages": True}), long_run_phrase({"start_risk": None})
-    ('In the long run, with devices of every age', '')
-    """
-    states = []
-    if degraded_start(result):
-        states.append("once healthy")
-    if result.get("from_ages"):
-        states.append("with devices of every age")
-    if not states:
-        return ""
-    return f"In the long run, {' and '.join(states)}"
-
-
-def long_run_sentence(result: Mapping[str, Any], blind_to: Sequence[str]) -> str:
-    """For a result that has a `long_run_phrase`."""
-    figures = f"MTTDL {at_most(safety_phrase(result['mttdl_hours'], duration_phrase), blind_to)}"
-    if result["object_nines"]:
-        figures += f", {at_most(safety_phrase(result['object_nines'], nines_figure), blind_to)} object nines"
-    return f"{long_run_phrase(result)}: {figures}."
-
-
-def chance_opening(result: Mapping[str, Any]) -> str:
-    """How a sentence on the mission's risk begins, so that it says what that risk starts from."""
-    if degraded_start(result) and result.get("from_ages"):
-        return "Counting that, and at today's ages, the chance"
-    if degraded_start(result):
-        return "Counting that, the chance"
-    if result.get("from_ages"):
-        return "At today's ages, the chance"
-    return "The chance"
-
-
 def chance_phrase(probability: float | None, mission_hours: float | None = None) -> str:
     """
     >>> chance_phrase(4.7e-10, 8760), chance_phrase(0.344, 43800), chance_phrase(1e-9)
     ('1 in 2.1 billion a year', '35% over 5 years', '1 in 1 billion')
     """
     if not probability:
-        return UNKNOWN
+        return BEYOND_RANGE
     if probability >= 0.1:
         chance = f"{number_phrase(100 * probability, rounding=ROUND_CEILING)}%"
     else:
@@ -192,32 +149,79 @@ def chance_phrase(probability: float | None, mission_hours: float | None = None)
     return f"{chance} {period_phrase(mission_hours)}"
 
 
-def start_sentence(start_risk: Mapping[str, Any], blind_to: Sequence[str]) -> str:
-    """A result's `start_risk`.
+def value_text(value: object) -> str:
+    """A varied value in one line.
 
-    >>> start_sentence({"loss_probability": {"value": 1e-4, "low": 1e-4, "high": 1e-4}, "hours": 60.0}, [])
-    'It starts degraded. The chance of a loss before it is healthy again, in 2.5 days on average, is 1 in 10,000.'
+    >>> value_text({"type": "mds", "data": 17}), value_text("50 MB/s"), value_text(None)
+    ('{type: mds, data: 17}', '50 MB/s', 'null')
     """
-    risk, hours = start_risk["loss_probability"], start_risk["hours"]
-    if risk["value"] == 1 and risk["low"] > 0.99:  # A simulation's interval never quite closes.
-        return "It starts degraded, and a loss is certain before it is healthy again."
-    chance = at_least(risk_phrase(risk), blind_to)
-    if hours is None:
-        return f"It starts degraded, and may never be wholly healthy. The chance of a loss before that is {chance}."
-    when = f"in {duration_phrase(hours, rounding=ROUND_CEILING)} on average"
-    return f"It starts degraded. The chance of a loss before it is healthy again, {when}, is {chance}."
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}: {value_text(each)}" for name, each in value.items()) + "}"
+    if isinstance(value, str):
+        return value
+    return json.dumps(value)
 
 
-def target_phrase(target: Mapping[str, Any] | None) -> str:
-    """Empty for no target.
-
-    >>> target_phrase({"min_nines": 9.0, "min_object_nines": 11.5, "stress": True})
-    '9 nines and 11.5 object nines under stress'
+def listed(words: Sequence[str]) -> str:
     """
-    if not target:
+    >>> listed(["bursts"]), listed(["read errors", "bursts", "waiting"])
+    ('bursts', 'read errors, bursts and waiting')
+    """
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def years_between(rate: Json) -> tuple[str, str]:
+    """The mean time between two bursts and its interval, for a person.
+
+    >>> years_between({"value": 0.02, "low": 0.01, "high": 0.04}), years_between({"value": 1, "low": 0, "high": 2})
+    (('50', '25 to 100'), ('1', '0.5 or more'))
+    """
+    years, shortest = number_phrase(1 / rate["value"], 3), number_phrase(1 / rate["high"], 3)
+    if not rate["low"]:
+        return years, f"{shortest} or more"
+    return years, f"{shortest} to {number_phrase(1 / rate['low'], 3)}"
+
+
+def rate(risk: Json | None) -> str:
+    """A small figure of which less is safer."""
+    if not risk or not (number := risk["value"] or risk["high"]):
+        return "–"
+    phrase = number_phrase(number, rounding=ROUND_CEILING)
+    if risk["value"]:
+        return phrase
+    return f"under {phrase}"
+
+
+def gain(nines_gained: float | None) -> str:
+    """Empty for less than a twentieth of a nine."""
+    if nines_gained is None or abs(nines_gained) < LEAST_CHANGE_NINES:
         return ""
-    units = {"min_nines": "nines", "min_object_nines": "object nines"}
-    phrase = " and ".join(f"{target[name]:g} {unit}" for name, unit in units.items() if name in target)
-    if target.get("stress"):
-        return f"{phrase} under stress"
-    return phrase
+    figure = nines_figure(nines_gained, places=2 if abs(nines_gained) < 0.1 else 1)
+    if nines_gained > 0:
+        return f"+{figure}"
+    return figure.replace("-", "−")
+
+
+def share(part: float) -> str:
+    if 0 < part < 0.001:
+        return "under 0.1%"
+    if 0.999 < part < 1:
+        return "over 99.9%"
+    return f"{100 * part:.1f}".removesuffix(".0") + "%"
+
+
+def percent(part: float) -> str:
+    return f"{100 * part:.6g}%"
+
+
+def change_phrase(nines_gained: float) -> str:
+    """What a variant in a study gains or loses, to the nearest tenth.
+
+    >>> change_phrase(1.26), change_phrase(-0.34), change_phrase(-0.04)
+    ('+1.3', '-0.3', '0.0')
+    """
+    if abs(nines_gained) < LEAST_CHANGE_NINES:
+        return "0.0"
+    return f"{nines_gained:+.1f}"

@@ -1,13 +1,22 @@
-"""A study's figures in words, the same in the terminal and in the admin. A blind figure reads "at most"."""
+"""A study's figures in words, for every kind. They are flat: `nines` is a number, with `nines_low` beside it."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from models_engine.evaluation.headline import blind_to
-from models_engine.planning.figures import Json
-from models_engine.planning.table import value_text
-from models_engine.results.phrases import at_most, ignores_phrase, nines_figure, period_phrase
 from models_engine.spec.quantities import parse_duration
+from models_engine.wording.phrases import (
+    Json,
+    at_least,
+    at_most,
+    chance_phrase,
+    duration_phrase,
+    ignores_phrase,
+    nines_figure,
+    period_phrase,
+    safety_phrase,
+    value_text,
+)
 
 MOST_REMARKS = 8
 _WIDE_INTERVAL_NINES = 0.1
@@ -37,15 +46,17 @@ def nines_cell(figures: Json, name: str = "nines") -> str:
     value, low = figures[name], figures[f"{name}_low"]
     if low is None:
         return "-"
-    if ignored := blind_to(figures):
-        if value is None:
-            return "unknown"
-        return at_most(nines_figure(value), ignored)
-    if value is None:
-        return f"over {nines_figure(low)}"
-    if value - low > _WIDE_INTERVAL_NINES:
+    if value is not None and value - low > _WIDE_INTERVAL_NINES and not blind_to(figures):
         return f"{nines_figure(value)} (at least {nines_figure(low)})"
-    return nines_figure(value)
+    return at_most(safety_phrase({"value": value, "low": low}, nines_figure), blind_to(figures))
+
+
+def chance_within(figures: Json, options: Json) -> str:
+    """A study's nines as a chance of loss. Empty where they have no value."""
+    if figures["nines"] is None:
+        return ""
+    chance = at_least(chance_phrase(10 ** -figures["nines"]), blind_to(figures))
+    return f"{chance} within {duration_phrase(parse_duration(options['mission']), 4)}"
 
 
 def qualified(sentence: str, figures: Json) -> str:
@@ -66,16 +77,6 @@ def blind_remark(rows: Iterable[Json]) -> str:
 def values_text(point: Json) -> str:
     """What a point of a sweep sets, such as "code.data 14, code.parity 4"."""
     return ", ".join(f"{path} {value_text(value)}" for path, value in point["values"].items())
-
-
-def listed(words: Sequence[str]) -> str:
-    """
-    >>> listed(["bursts"]), listed(["read errors", "bursts", "waiting"])
-    ('bursts', 'read errors, bursts and waiting')
-    """
-    if len(words) < 2:
-        return "".join(words)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def study_notes(study: Json) -> list[str]:

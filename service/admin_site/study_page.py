@@ -6,13 +6,13 @@ from functools import cached_property
 from models_engine.evaluation.headline import blind_to
 from models_engine.planning.figures import Json, figures_in
 from models_engine.planning.registry import KINDS
-from models_engine.planning.wording import MOST_REMARKS, note_counts, study_notes
+from models_engine.wording.studies import MOST_REMARKS, note_counts, study_notes
 from service.admin_site.charts import Axis, Chart, Mark, Series
 from service.studies.models import Study
 
 
 @dataclass(frozen=True)
-class StudyReport:
+class StudyPage:
     study: Study
 
     @property
@@ -27,6 +27,14 @@ class StudyReport:
         if not self.answer:
             return ""
         return self.answer.get("reason") or KINDS[self.study.study_kind].sentence(self._finished)
+
+    @cached_property
+    def explanation(self) -> str:
+        """The figures behind the answer. Empty where there is none."""
+        explain = KINDS[self.study.study_kind].explanation
+        if not explain or not self.answer or self.answer.get("reason"):
+            return ""
+        return explain(self._finished)
 
     @property
     def is_doubtful(self) -> bool:
