@@ -12,6 +12,8 @@ Under the prioritized policy the cohorts set the pace, so they are kept up to da
 only when enough events are open to put a stripe at risk. The tagged stripe is a cohort of one, beside the others.
 """
 
+import math
+
 from models_engine.simulation.cluster.kernels.decoding import BY_COUNT
 from models_engine.simulation.cluster.kernels.state import (
     Simulator,
@@ -412,22 +414,30 @@ def _many_cohorts(sim: Simulator) -> int:
 @step
 def _thin_out(sim: Simulator, first: int, of_tagged: bool) -> None:
     """Each event may double the cohorts. Past so many, small ones are pooled at random within their rank."""
-    state, now, totals, owed = sim.state, sim.state.now, sim.state.chances[0], sim.state.chances[1]
-    living = ranks = 0
+    state, now, living, ranks = sim.state, sim.state.now, 0, 0
+    totals, small, owed = state.chances[0], state.chances[1], state.chances[2]
     for rank in range(sim.layout.width + 1):
-        totals[rank], owed[rank] = 0.0, sim.rng.random()
+        totals[rank] = small[rank] = 0.0
     for index in range(first, now.cohorts):
         if state.cohorts[index].is_tagged == of_tagged and state.cohorts[index].groups:
             ranks += not totals[state.cohorts[index].count]
             totals[state.cohorts[index].count] += state.cohorts[index].groups
             living += 1
-    state.meter.work += now.cohorts / 4
+    state.meter.work += now.cohorts / 3
     if living <= _many_cohorts(sim):
         return
+    least_share = 2 * ranks / _many_cohorts(sim)
     for index in range(first, now.cohorts):
         cohort = state.cohorts[index]
-        least = totals[cohort.count] * ranks / (_many_cohorts(sim) / 2)
-        if cohort.is_tagged == of_tagged and 0 < cohort.groups < least:
-            owed[cohort.count] += cohort.groups / least
-            cohort.groups = least * (owed[cohort.count] >= 1)
+        if cohort.is_tagged == of_tagged and cohort.groups < least_share * totals[cohort.count]:
+            small[cohort.count] += cohort.groups
+    for rank in range(sim.layout.width + 1):
+        if small[rank]:  # It becomes the size of a pool, of which there are then a whole number.
+            small[rank] /= math.ceil(small[rank] / (least_share * totals[rank]))
+            owed[rank] = sim.rng.random()
+    for index in range(first, now.cohorts):
+        cohort = state.cohorts[index]
+        if cohort.is_tagged == of_tagged and 0 < cohort.groups < least_share * totals[cohort.count]:
+            owed[cohort.count] += cohort.groups / small[cohort.count]
+            cohort.groups = small[cohort.count] * math.floor(owed[cohort.count])
             owed[cohort.count] %= 1.0
