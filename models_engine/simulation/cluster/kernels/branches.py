@@ -367,7 +367,7 @@ def _add_offer(sim: Simulator, depth: int, key: int, choice: int, timing: int, p
     offer.is_hit = offer.is_hit and sim.hardware.sources[source_of_choice(choice)].kind != LASTING_BURSTS
     offer.forecast = find_forecast(sim, mixed(key, choice), power)
     need = max(branch.need - symbols_of_choice(choice), 0) if offer.is_hit else branch.need
-    offer.prior = find_forecast(sim, mixed(mixed(5, need), offer.is_hit + 2 * timing), 0.0) if depth else NONE
+    offer.prior = find_forecast(sim, mixed(mixed(5, need), offer.is_hit + 2 * timing), 0.0) if branch.need else NONE
     offer.power = power if offer.forecast == NONE else state.forecasts[offer.forecast].power
     branch.offers += 1
 

@@ -167,7 +167,7 @@ def share_out(sim: Simulator, depth: int) -> None:
         extra = scouts * offer.even / max(all_odds, 1.0)
         if depth and per_score:
             extra = min(extra, 10 * per_score * _events_in_span(sim, depth, index))
-        offer.is_scouting = is_scouting or extra > offer.expected * scale
+        offer.is_scouting = is_scouting or (extra > offer.expected * scale and (branch.need > 0 or not depth))
         offer.expected = offer.expected * scale + extra
         offer.is_surveyed = _is_due_a_survey(sim, depth, index)
         if offer.is_surveyed and offer.expected < 1:
@@ -183,7 +183,7 @@ def share_out(sim: Simulator, depth: int) -> None:
 def _is_untried_phase(sim: Simulator, depth: int, index: int) -> bool:
     """What comes after the wait for a site may hold most of its risk, so it is followed until that is known."""
     slot, branch = sim.state.offers[index].forecast, sim.state.branches[depth]
-    if slot != NONE and sim.state.forecasts[slot].visits >= _WELL_TRIED:
+    if not branch.need or has_run_away(sim) or (slot != NONE and sim.state.forecasts[slot].visits >= _WELL_TRIED):
         return False
     for place in range(sim.state.now.events):
         event = sim.state.events[place]
@@ -222,6 +222,8 @@ def _scouts(sim: Simulator, depth: int, worthwhile: float) -> float:
     if not depth:
         return sim.plan.exploration * max(worthwhile, sim.plan.tags_per_period)
     steps = max(sim.state.branches[depth].need, 2)
+    if not sim.state.branches[depth].need:  # A group that is lost seldom comes back to be lost again.
+        return sim.plan.exploration * max(worthwhile, 0.2)
     return sim.plan.exploration * 2 / steps * max(worthwhile, 1.0 if sim.plan.is_learning else _LEAST_ATTENTION)
 
 
