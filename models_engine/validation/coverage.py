@@ -72,7 +72,7 @@ def _from_mirror_chain(spec: Document) -> tuple[float, float]:
 
 def _from_direct_path(spec: Document) -> tuple[float, float]:
     """With rebuilds of minutes and lives of millennia, what the formula leaves out is under 1e-4 of the answer."""
-    result = evaluate(spec, "analytic")
+    result = evaluate(spec, model="direct_path")
     return result.mttdl_hours.value, result.loss_probability.value
 
 

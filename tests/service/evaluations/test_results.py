@@ -120,4 +120,5 @@ def test_csv_marks_the_headline_of_each_evaluation_also_among_filtered_rows(plan
     both, alone = evaluated(planner, engines=["analytic", "markov"]), evaluated(planner)
 
     assert marked("") == {both["headline"]["id"], alone["headline"]["id"]}
-    assert marked("&engine=analytic") == {alone["headline"]["id"]}
+    assert marked("&engine=analytic") == {both["headline"]["id"], alone["headline"]["id"]}
+    assert marked("&engine=markov") == set()  # Its row is alone in this export, but the formula has fewer nines.
