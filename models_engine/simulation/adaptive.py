@@ -68,7 +68,8 @@ class AdaptiveSampler:
 
     def next_batches(self, done: Sequence[Sums]) -> list[Batch]:
         """The chunks of all estimators are interleaved, so that a time limit cuts each short alike."""
-        evidence, wanted = self._evidence(done), {}
+        evidence = self._evidence(done)
+        wanted: dict[int, float] = {}
         untried = [number for rivals in evidence.values() for number, each in rivals.items() if not each.work]
         if untried:
             return [Batch(number, _PILOT_WORK) for number in dict.fromkeys(untried)]

@@ -21,7 +21,7 @@ _ROUNDING = 1e-6
 _MAIN_FIGURES = {
     "long_run": tally.LOSS_RATE,
     "amount": tally.BYTES_RATE,
-    "mission": tally.FIRST_CURVE_POINT + (CURVE_POINTS - 1) * tally.FIGURE_SIZE,
+    "mission": tally.MISSION_LOSS,
     "recovery": tally.RECOVERY_LOSS,
 }
 
@@ -79,14 +79,16 @@ class Evidence:
 
     def curve(self) -> tuple[Estimate, ...]:
         """The loss probability cannot fall with time, so each point also limits the earlier ones."""
-        points = [self.estimate]
+        points, at_the_end = [self.estimate], self._probability(tally.TALLY_SIZE - tally.FIGURE_SIZE).value
+        scale = self.estimate.value / at_the_end if at_the_end else 1.0  # The mission's own figure is the steadier.
         for point in reversed(range(CURVE_POINTS - 1)):
             estimate = self._probability(tally.FIRST_CURVE_POINT + point * tally.FIGURE_SIZE)
-            points.append(Estimate(*map(min, astuple(estimate), astuple(points[-1]))))
+            scaled = estimate.map(lambda chance: chance * scale) if scale else estimate
+            points.append(Estimate(*map(min, astuple(self._capped(scaled)), astuple(points[-1]))))
         return tuple(reversed(points))
 
     def shares_by_cause(self, causes: tuple[str, ...]) -> dict[str, Estimate] | None:
-        losses, squares = self.totals[tally.LOSS_RATE + tally.X], self.totals[tally.LOSS_RATE + tally.XX]
+        losses, squares = self.totals[tally.FIRST_CAUSE + tally.Y], self.totals[tally.FIRST_CAUSE + tally.YY]
         if not (self.is_fair and losses > 0):
             return None
         unseen = _UNSEEN_SAMPLES * squares / losses**2 * self.samples / self.tries if len(causes) > 1 else 0.0

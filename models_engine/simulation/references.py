@@ -8,13 +8,14 @@ from typing import Any, TypeVar, cast
 
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 T = TypeVar("T")
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(f"Reference[{target.instance_class.__name__}]")
@@ -26,7 +27,7 @@ class _Reference(types.Type):  # type: ignore[misc]
     def field(self, name: str) -> Any:
         """A named tuple within is a reference too."""
         kind = self.target[self.target.fields.index(name)]
-        return _Reference(kind) if isinstance(kind, types.BaseNamedTuple) else kind
+        return _Reference(kind) if isinstance(kind, BaseNamedTuple) else kind
 
 
 @register_model(_Reference)

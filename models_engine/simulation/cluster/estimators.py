@@ -144,7 +144,7 @@ class _Questions:
             strata=strata,
             groups=groups,
             group_sums=sums,
-            longest_work=tally.WORK_PER_SECOND * min(max(self.options.time_limit_seconds / 3, 0.05), _LONGEST_SECONDS),
+            longest_work=tally.WORK_PER_SECOND * min(max(self.options.time_limit_seconds / 2, 0.05), _LONGEST_SECONDS),
             likeliest_hit=min(self._likeliest_hit() * self.process.code.width / 2, 1.0),
             warms_up=target == LONG_RUN and sum(each.under_way for each in self.timescales) > 3,
         )
@@ -197,7 +197,8 @@ class _Questions:
     def _likeliest_hit(self) -> float:
         """A generous chance that a given symbol is lost while its group is degraded, however that may happen."""
         spread = math.exp(self.process.rebuild_factor.log_moment(2))
-        hours = self.long_run.code.distance * spread * max(each.hours for each in self.timescales)
+        slowdown = self.long_run.code.distance if self.process.system.rebuild.policy != "independent" else 1
+        hours = slowdown * spread * max(each.hours for each in self.timescales)
         return sum(
             max(source.share, (source.per_hour * hours) ** (1 / max(source.reach, 1)))
             for source in self.long_run.hardware.sources

@@ -78,7 +78,7 @@ def build_layout(process: ClusterProcess) -> Layout:
         symbols_of_device=process.drives.symbols,
         rows=_NO_TABLE,
         run_starts=_NO_NUMBERS,
-        runs=np.zeros(0, record_type(Run)),  # type: ignore[arg-type]
+        runs=np.zeros(0, record_type(Run)),
         stripes_per_device=process.groups / system.devices.count,
         spreads=int(process.drives.spread.max()) + 1,
         node_of_device=_NO_TABLE,
@@ -117,10 +117,8 @@ def _with_map(layout: Layout, process: ClusterProcess, groups: GroupMap) -> Layo
 def _runs(groups: GroupMap, levels: tuple[Domain, ...]) -> tuple[Numbers, Any]:
     """The runs of each device, and then of each domain of these levels."""
     width, counts, layers = groups.devices.shape[1], [], []
-    for numbers in [
-        np.arange(groups.device_count),
-        *(domain_of_each_device(each, groups.device_count) for each in levels),
-    ]:
+    devices = np.arange(groups.device_count, dtype=np.int32)
+    for numbers in [devices, *(domain_of_each_device(each, groups.device_count) for each in levels)]:
         # numpy sorts small integers in linear time. Devices that are in no domain come first, and are cut off.
         parts = (numbers + 1).astype(np.min_scalar_type(numbers.max() + 1))[groups.devices]
         is_first = np.ones(parts.shape, np.bool_)
@@ -128,7 +126,7 @@ def _runs(groups: GroupMap, levels: tuple[Domain, ...]) -> tuple[Numbers, Any]:
         places = np.flatnonzero(is_first).astype(np.int32)
         runs = np.empty(len(places), record_type(Run))
         runs["group"], runs["first"] = np.divmod(places, np.int32(width))
-        runs["count"] = np.diff(places, append=parts.size)
+        runs["length"] = np.diff(places, append=parts.size)
         owners = parts.ravel()[places]
         sizes = np.bincount(owners, minlength=numbers.max() + 2)
         layers.append(runs.view(np.int64)[np.argsort(owners, kind="stable")[sizes[0] :]])

@@ -22,7 +22,7 @@ from models_engine.simulation.cluster.kernels.tables import Hardware, Layout, Pl
 from models_engine.simulation.kernels import tally
 from models_engine.simulation.kernels.tally import Floats
 
-_FIGURES = (tally.LOSS_RATE, tally.BYTES_RATE, tally.TALLY_SIZE - tally.FIGURE_SIZE, tally.RECOVERY_LOSS)
+_FIGURES = (tally.LOSS_RATE, tally.BYTES_RATE, tally.MISSION_LOSS, tally.RECOVERY_LOSS)
 _FIRST_ROUND_WORK, _RUNAWAY_WORK = 12_000.0, 1_000_000.0
 _LEAST_RUNAWAY_WORK = 50_000.0
 _GROWTH, _LONGEST_ROUND_WORK = 1.4, 0.4 * tally.WORK_PER_SECOND

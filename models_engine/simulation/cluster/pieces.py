@@ -24,7 +24,7 @@ def smallest_piece(system: System) -> System:
     else:
         return system
     levels = [*system.failing_domains, *(system.level_named(burst.within) for burst in system.bursts)]
-    sizes = [level and level.devices for level in [*levels, *filter(None, [followed])]]
+    sizes = [level.devices if level else None for level in [*levels, *filter(None, [followed])]]
     if not all(sizes):  # A burst of the whole system, or listed members, may tie any group to any other.
         return system
     if followed and followed.devices and isinstance(placement, Clustered):

@@ -33,7 +33,7 @@ def build_strata(hardware: Hardware, layout: Layout, code: Code) -> tuple[Sequen
     for numbers, is_of_start in sortings:
         for number in np.flatnonzero(np.bincount(numbers)):
             listed.append(np.flatnonzero(numbers == number).astype(np.int32))
-            strata.append(Stratum(sum(map(len, listed[:-1])), len(listed[-1]), is_of_start, number * is_of_start))
+            strata.append(Stratum(sum(map(len, listed[:-1])), len(listed[-1]), is_of_start, int(number) * is_of_start))
     odds = _odds(hardware, layout, code)
     shares = [(1 - _EVEN_SHARE) * odds[each] / odds[each].sum() + _EVEN_SHARE / len(each) for each in listed]
     return records(Stratum, strata), np.concatenate(listed), np.cumsum(np.concatenate([[0.0], *shares]))
@@ -61,4 +61,4 @@ def _odds(hardware: Hardware, layout: Layout, code: Code) -> Floats:
     sums[0] = 1
     for column in (rates / rates.max())[layout.rows.T]:
         sums[1:] += column * sums[:-1]
-    return np.maximum(sums[-1], 1e-300)
+    return np.asarray(np.maximum(sums[-1], 1e-300))

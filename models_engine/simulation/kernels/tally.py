@@ -30,7 +30,9 @@ X, XX, XXX, XXXX, Y, YY, XY = range(7)
 FIGURE_SIZE = 7
 
 CAUSES = ("device_failures", "sector_errors", "domain_failures", "bursts")
-LOSS_RATE, BYTES_RATE, RECOVERY_LOSS, RECOVERY_HOURS, FIRST_CAUSE = range(7, 7 + 5 * FIGURE_SIZE, FIGURE_SIZE)
+LOSS_RATE, BYTES_RATE, MISSION_LOSS, RECOVERY_LOSS, RECOVERY_HOURS, FIRST_CAUSE = range(
+    7, 7 + 6 * FIGURE_SIZE, FIGURE_SIZE
+)
 FIRST_CURVE_POINT = FIRST_CAUSE + len(CAUSES) * FIGURE_SIZE
 TALLY_SIZE = FIRST_CURVE_POINT + CURVE_POINTS * FIGURE_SIZE
 
@@ -67,13 +69,16 @@ def record_long_run(
 
 
 @step
-def record_losses(totals: Floats, losses: Floats, hours: float) -> None:
-    """One sample of the long run, with its losses in the order of CAUSES. Clears `losses`."""
+def record_losses(totals: Floats, losses: Floats, hours: float, surplus: float) -> None:
+    """One sample of the long run, with its losses in the order of CAUSES. Clears `losses`.
+
+    `surplus` has a mean of zero, and is taken off the total to steady it.
+    """
     total = 0.0
     for cause in range(len(CAUSES)):
         total += losses[cause]
     totals[SAMPLES] += 1
-    add(totals, LOSS_RATE, total, hours)
+    add(totals, LOSS_RATE, total - surplus, hours)
     for cause in range(len(CAUSES)):
         add(totals, FIRST_CAUSE + cause * FIGURE_SIZE, losses[cause], total)
         losses[cause] = 0.0
@@ -87,17 +92,18 @@ def score_at(scores: Floats, share_of_mission: float, score: float) -> None:
 
 
 @step
-def record_mission(totals: Floats, scores: Floats, missions: float) -> None:
+def record_mission(totals: Floats, scores: Floats, missions: float, surplus: float) -> None:
     """One sample of so many missions: the loss probability is the mean of the scores so far. Clears `scores`."""
     totals[SAMPLES] += 1
     for point in range(1, CURVE_POINTS):
         scores[point] += scores[point - 1]
-    record_curve(totals, scores, missions)
+    record_curve(totals, scores, missions, surplus)
 
 
 @step
-def record_curve(totals: Floats, points: Floats, y: float) -> None:
-    """Adds to each point of the curve. Clears `points`."""
+def record_curve(totals: Floats, points: Floats, y: float, surplus: float) -> None:
+    """Adds to each point of the curve, and to the mission's own figure. Clears `points`."""
+    add(totals, MISSION_LOSS, points[-1] - surplus, y)
     for point in range(CURVE_POINTS):
         add(totals, FIRST_CURVE_POINT + point * FIGURE_SIZE, points[point], y)
         points[point] = 0.0

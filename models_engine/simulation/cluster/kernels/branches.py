@@ -43,7 +43,7 @@ from models_engine.simulation.cluster.kernels.forecasts import (
     share_out,
     situation,
 )
-from models_engine.simulation.cluster.kernels.rebuilding import CHANGE, ON_TIME, PAUSE, is_followed, rebuild
+from models_engine.simulation.cluster.kernels.rebuilding import BUSY, CHANGE, ON_TIME, PAUSE, is_followed, rebuild
 from models_engine.simulation.cluster.kernels.state import Inputs, Simulator, State, make_healthy, restore, save
 from models_engine.simulation.cluster.kernels.tables import (
     AMOUNT,
@@ -103,31 +103,20 @@ def _add_samples(sim: Simulator, work: float, totals: Floats) -> None:
 
 @step
 def _record(sim: Simulator, hours: float, histories: int, totals: Floats) -> None:
-    """Corrects a sample's score by its `Meter.surplus`, and scales its causes and its curve along."""
-    state, plan, scored = sim.state, sim.plan, 0.0
-    for cause in range(len(state.losses)):
-        scored += state.losses[cause]
-    surplus, state.meter.surplus = state.meter.surplus * plan.scale * plan.trusts_forecasts, 0.0
-    for cause in range(len(state.losses)):
-        state.losses[cause] *= 1 - surplus / scored if scored else 1.0
-    for point in range(CURVE_POINTS):
-        state.curve[point] *= 1 - surplus / scored if scored else 1.0
-    if not scored:
-        state.losses[0] = -surplus
-        state.curve[-1] = -surplus * (plan.curve_hours if plan.target == LONG_RUN else 1.0)
+    state, plan, surplus = sim.state, sim.plan, sim.state.meter.surplus * sim.plan.scale * sim.plan.trusts_forecasts
     if plan.target == MISSION:
-        tally.record_mission(totals, state.curve, histories)
+        tally.record_mission(totals, state.curve, histories, surplus)
     elif plan.target == LONG_RUN:
-        tally.record_losses(totals, state.losses, hours)
-        tally.record_curve(totals, state.curve, hours)
+        tally.record_losses(totals, state.losses, hours, surplus)
+        tally.record_curve(totals, state.curve, hours, surplus * plan.curve_hours)
     else:
         totals[tally.SAMPLES] += 1
         if plan.target == AMOUNT:
-            tally.add(totals, tally.BYTES_RATE, state.losses[0], hours)
+            tally.add(totals, tally.BYTES_RATE, state.losses[0] - surplus, hours)
         else:
-            tally.add(totals, tally.RECOVERY_LOSS, state.losses[0], histories)
+            tally.add(totals, tally.RECOVERY_LOSS, state.losses[0] - surplus, histories)
             tally.add(totals, tally.RECOVERY_HOURS, hours, histories)
-    state.losses[0] = 0.0
+    state.losses[0] = state.meter.surplus = 0.0
 
 
 @step
@@ -267,6 +256,13 @@ def _is_suspended(sim: Simulator, depth: int) -> bool:
 def _plan_stretch(sim: Simulator, depth: int) -> None:
     _state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
     branch.stage = _PASSING
+    if (
+        depth
+        and has_run_away(sim)
+        and state.meter.work - branch.began_work - branch.children_work > sim.plan.runaway_work / 2
+    ):
+        # A branch that is slow in itself plays Russian roulette.
+        _lighten(sim, depth, 2.0 * (not sim.plan.is_learning and sim.rng.random() < 0.5))
     if _has_ended(sim, depth) or (branch.kind == TAGGED and _is_suspended(sim, depth)):
         branch.stage = _ENDED
         return
@@ -300,6 +296,8 @@ def _look_ahead(sim: Simulator, depth: int) -> None:
     while depth and reason == PAUSE:
         calm_hours, reason = rebuild(sim, horizon - branch.left_hours)
         branch.left_hours += calm_hours
+    if depth and reason == BUSY:
+        branch.left_hours *= 3
     restore(sim, depth)
 
 
@@ -526,7 +524,7 @@ def _draw_tilted_factor(sim: Simulator, depth: int) -> float:
         return 1.0
     branch.factor = draw_factor(sim.rng, sim.hardware.factor, order * (sim.rng.random() > _EVEN_SHARE))
     sim.state.meter.work += 1.5
-    return 1 / (_EVEN_SHARE + (1 - _EVEN_SHARE) * branch.factor**order / sim.hardware.factor_moments[order])
+    return float(1 / (_EVEN_SHARE + (1 - _EVEN_SHARE) * branch.factor**order / sim.hardware.factor_moments[order]))
 
 
 @step

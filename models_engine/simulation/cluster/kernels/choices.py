@@ -71,7 +71,7 @@ def tag_group(sim: Simulator, number: int) -> float:
         state.now.tagged = below(sim, sim.layout.spreads)
         state.now.stripes_like_tagged, stripes = _tag_stripe(sim, stratum.hits)
         return sim.layout.spreads * stripes
-    low, high, sums = stratum.first, stratum.first + stratum.count, plan.group_sums
+    low, high, sums = stratum.first, stratum.first + stratum.length, plan.group_sums
     odds = sums[high] - sums[low]
     drawn = sums[low] + sim.rng.random() * odds
     while high - low > 1:

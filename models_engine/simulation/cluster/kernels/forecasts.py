@@ -21,7 +21,7 @@ from models_engine.simulation.cluster.kernels.choices import symbols_of_choice
 from models_engine.simulation.cluster.kernels.declustered import tagged_cohort
 from models_engine.simulation.cluster.kernels.rebuilding import is_followed
 from models_engine.simulation.cluster.kernels.state import FORECAST_SLOTS, Simulator
-from models_engine.simulation.cluster.kernels.tables import BURST_FAILURES, DEVICES, NONE
+from models_engine.simulation.cluster.kernels.tables import AMOUNT, BURST_FAILURES, DEVICES, NONE
 from models_engine.simulation.compiling import step
 
 # When an offer's branches open: at any time of the span, at once, or when the span ends in a change.
@@ -105,6 +105,12 @@ def _events_in_span(sim: Simulator, depth: int, index: int) -> float:
 
 
 @step
+def _whole_loss(sim: Simulator) -> float:
+    """What the loss of the tagged group alone scores."""
+    return sim.layout.group_share if sim.plan.target == AMOUNT else 1.0
+
+
+@step
 def _cover(sim: Simulator, depth: int, index: int) -> float:
     """The mean of (λ R / pivot) ^ power over the span."""
     offer = sim.state.offers[index]
@@ -121,8 +127,11 @@ def forecast_score(sim: Simulator, depth: int, index: int) -> float:
     slot = sim.state.offers[index].forecast
     if slot == NONE or not sim.state.forecasts[slot].value:
         return 0.0
-    value = sim.state.forecasts[slot].value * _cover(sim, depth, index)
-    return _events_in_span(sim, depth, index) * (min(value, _MOST_VALUE) if depth else value)
+    forecast, cover = sim.state.forecasts[slot], _cover(sim, depth, index)
+    if sim.code.distance <= WIDE_CODE:  # A few reports do not bear stretching far.
+        cover = min(cover, 30.0 * forecast.visits)
+    value = forecast.value * cover
+    return _events_in_span(sim, depth, index) * (min(value, _MOST_VALUE * _whole_loss(sim)) if depth else value)
 
 
 @step
@@ -166,7 +175,7 @@ def share_out(sim: Simulator, depth: int) -> None:
         offer = state.offers[index]
         extra = scouts * offer.even / max(all_odds, 1.0)
         if depth and per_score:
-            extra = min(extra, 10 * per_score * _events_in_span(sim, depth, index))
+            extra = min(extra, 10 * per_score * _events_in_span(sim, depth, index) * _whole_loss(sim))
         offer.is_scouting = is_scouting or (extra > offer.expected * scale and (branch.need > 0 or not depth))
         offer.expected = offer.expected * scale + extra
         offer.is_surveyed = _is_due_a_survey(sim, depth, index)
@@ -201,7 +210,7 @@ def _is_due_a_survey(sim: Simulator, depth: int, index: int) -> bool:
     if depth:
         need = max(branch.need - symbols_of_choice(offer.choice) * offer.is_hit, 0)
         events, negligible = _events_in_span(sim, depth, index), _NEGLIGIBLE * meter.expected_score
-        if not branch.need or events * plan.likeliest_hit**need <= negligible:
+        if not branch.need or events * _whole_loss(sim) * plan.likeliest_hit**need <= negligible:
             return False
         if events < plan.survey_floor:
             meter.is_survey_shallow = True

@@ -272,12 +272,12 @@ def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: in
         run = runs[np.uint32(place)]
         cohort_mark = np.uint32(cohort_marks + run.group)
         serial = marks[cohort_mark] * (marks[cohort_mark] >= oldest)
-        move = moves[np.uint32((serial * 13 + run.count) & (MOVE_SLOTS - 1))]
-        if move.key != _move_key(visit, serial, run.count):
-            _find_move(sim, serial, run.count, newest, first_new, visit)
+        move = moves[np.uint32((serial * 13 + run.length) & (MOVE_SLOTS - 1))]
+        if move.key != _move_key(visit, serial, run.length):
+            _find_move(sim, serial, run.length, newest, first_new, visit)
         if may_overlap and move.overlaps:
             now.logged_marks = logged
-            took |= _take_present(sim, run.group, run.first, run.count, newest, first_new, visit)
+            took |= _take_present(sim, run.group, run.first, run.length, newest, first_new, visit)
             logged = now.logged_marks
             if logged + 2 * (stop - place) > len(log):
                 state.meter.is_abandoned = True
@@ -285,7 +285,7 @@ def _take_runs(sim: Simulator, part: int, newest: int, first_new: int, visit: in
             continue
         child, name_mark = (
             cohorts[np.uint32(move.child)],
-            np.uint32(names + run.group * width + run.first + run.count - 1),
+            np.uint32(names + run.group * width + run.first + run.length - 1),
         )
         child.groups += 1
         if move.parent != NONE:

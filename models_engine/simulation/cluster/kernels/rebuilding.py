@@ -18,7 +18,9 @@ from models_engine.simulation.compiling import step
 
 # Why `rebuild` stopped. A pause is the end of some lasting burst, or the system's becoming healthy. A change is a
 # symbol of the tagged group coming back, or the end of an event that `is_followed`, or of its long wait.
-ON_TIME, PAUSE, CHANGE = range(3)
+# It also stops after many steps, so that no call takes long.
+ON_TIME, BUSY, PAUSE, CHANGE = range(4)
+_MOST_STEPS = 100
 # Work that ends this close to the end of a step ends with it, so that rounding leaves no crumbs.
 _TOGETHER = 1 + 1e-9
 
@@ -36,7 +38,7 @@ def rebuild(sim: Simulator, hours: float) -> tuple[float, int]:
 
     Those hours are summed apart from the clock, because a small stripe is back in less than the clock's last digit.
     """
-    now, passed, reason = sim.state.now, 0.0, ON_TIME
+    now, passed, reason, steps = sim.state.now, 0.0, ON_TIME, 0
     while now.events and reason == ON_TIME and passed < hours:
         _count_by_scope(sim)
         if sim.repair.policy == PRIORITIZED:
@@ -47,7 +49,8 @@ def rebuild(sim: Simulator, hours: float) -> tuple[float, int]:
             passed += pause
         else:
             pause, passed = hours - passed, hours
-        reason = _move(sim, pause)
+        steps += 1
+        reason = max(_move(sim, pause), BUSY * (steps >= _MOST_STEPS and passed < hours))
     if reason == ON_TIME:
         passed = hours
     now.hours += passed

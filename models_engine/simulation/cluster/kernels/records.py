@@ -1,7 +1,7 @@
 """Arrays of records, which kernels read and write by the names of their fields."""
 
 import mmap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, TypeVar, cast, get_args
 
@@ -22,12 +22,12 @@ def record_type(kind: Any) -> np.dtype[np.void]:
     return np.dtype(fields, align=True)
 
 
-def records(kind: type[T], rows: Iterable[T]) -> Sequence[T]:
+def records(kind: Any, rows: Iterable[T]) -> Sequence[T]:
     """An array of records with the fields of a named tuple."""
     return cast(Sequence[T], np.array(list(rows), dtype=record_type(kind)).view(np.recarray))
 
 
-def blank(kind: type[T], count: int) -> list[T]:
+def blank(kind: Callable[..., T], count: int) -> list[T]:
     """Records full of zeros."""
     return cast(list[T], untouched(count, record_type(kind)))
 

@@ -3,9 +3,12 @@
 The state is three short lists (events, cohorts and their missing symbols), which are copied whole, and some long arrays
 of *marks* on devices and groups, whose changes are logged and undone. Events and cohorts have rising serial numbers.
 A mark is such a number, so it lapses by itself once its event has closed, and nothing ever needs clearing.
+
+The dataclasses here give the fields of numpy records, which the kernel changes in place.
 """
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +27,8 @@ _EVENTS, _COHORTS, _MISSING, _AGED_FAILURES, _OFFERS = 1 << 15, 1 << 16, 1 << 19
 _SAVED_STATES = 8  # The stack has room for so many states of the largest size, and for any number of small ones.
 
 
-class Now(NamedTuple):
+@dataclass
+class Now:
     hours: float
     events: int
     cohorts: int
@@ -50,7 +54,8 @@ class Now(NamedTuple):
     logged_lives: int
 
 
-class Event(NamedTuple):
+@dataclass
+class Event:
     """What one failure took within one scope, until all of it is back. A lasting burst takes nothing itself."""
 
     serial: int
@@ -75,7 +80,8 @@ class Event(NamedTuple):
     moved_to: int
 
 
-class Cohort(NamedTuple):
+@dataclass
+class Cohort:
     """Groups that met the same events, and so miss alike. They miss so many of `State.missing`, from `first`."""
 
     serial: int
@@ -89,7 +95,8 @@ class Cohort(NamedTuple):
     speed: float
 
 
-class Missing(NamedTuple):
+@dataclass
+class Missing:
     """Symbols that one event took from each group of a cohort. It stays listed until the event closes."""
 
     event: int
@@ -104,7 +111,8 @@ class Missing(NamedTuple):
     """Under declustered placement, which symbol of the stripe it is."""
 
 
-class Verdict(NamedTuple):
+@dataclass
+class Verdict:
     """What the latest event did. Under declustered placement, the totals leave out the tagged stripe."""
 
     lost: float
@@ -118,7 +126,8 @@ class Verdict(NamedTuple):
     tagged_share: float
 
 
-class Meter(NamedTuple):
+@dataclass
+class Meter:
     """What no branch undoes."""
 
     work: float
@@ -146,7 +155,8 @@ class Meter(NamedTuple):
     lost_share: float
 
 
-class Life(NamedTuple):
+@dataclass
+class Life:
     """When an ageing part was replaced. With the number of an earlier history, it is still in its first life."""
 
     history: int
@@ -154,7 +164,8 @@ class Life(NamedTuple):
     part: int
 
 
-class Clock(NamedTuple):
+@dataclass
+class Clock:
     """A failure of an ageing part. A `born_hours` of −1 is a first life, and then the part may be yet to be drawn."""
 
     hours: float
@@ -163,7 +174,8 @@ class Clock(NamedTuple):
     born_hours: float
 
 
-class FirstLives(NamedTuple):
+@dataclass
+class FirstLives:
     hazard: float
     left: int
     hours: float
@@ -171,19 +183,22 @@ class FirstLives(NamedTuple):
     """The hazard at `hours`, kept because many parts share it."""
 
 
-class Scope(NamedTuple):
+@dataclass
+class Scope:
     down: int
     ready: float
     top_rank: int
 
 
-class Node(NamedTuple):
+@dataclass
+class Node:
     visit: int
     down: int
     dead_children: int
 
 
-class Move(NamedTuple):
+@dataclass
+class Move:
     """Where an event sends the groups of one cohort from which it takes so many symbols."""
 
     key: int
@@ -192,7 +207,8 @@ class Move(NamedTuple):
     overlaps: bool
 
 
-class Hit(NamedTuple):
+@dataclass
+class Hit:
     """One way for a source to strike the tagged group."""
 
     choice: int
@@ -202,7 +218,8 @@ class Hit(NamedTuple):
     per_hour: float
 
 
-class Forecast(NamedTuple):
+@dataclass
+class Forecast:
     """What has been learned of one choice in one situation. `forecasts` explains the fields."""
 
     key: int
@@ -220,12 +237,14 @@ class Forecast(NamedTuple):
     cost: float
 
 
-class Phase(NamedTuple):
+@dataclass
+class Phase:
     sample: int
     owed: float
 
 
-class Offer(NamedTuple):
+@dataclass
+class Offer:
     """A choice that is open to a branch."""
 
     choice: int
@@ -251,7 +270,8 @@ class Offer(NamedTuple):
     """How much of those has to go by until it opens the next branch."""
 
 
-class Branch(NamedTuple):
+@dataclass
+class Branch:
     """One level of the walk. `branches` explains the fields."""
 
     kind: int

@@ -1,7 +1,7 @@
 """What the kernel reads and never changes: the hardware, the placement, the rules of repair and the question."""
 
 from collections.abc import Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Run(NamedTuple):
 
     group: Annotated[int, np.int32]
     first: Annotated[int, np.int16]
-    count: Annotated[int, np.int16]
+    length: Annotated[int, np.int16]
 
 
 class Layout(NamedTuple):
@@ -100,8 +100,8 @@ class Layout(NamedTuple):
     symbols_of_device: Floats
     rows: Numbers
     run_starts: Numbers
-    runs: Sequence[Run]
-    """The runs of part p are `runs[run_starts[p]:run_starts[p + 1]]`. Only devices and failing domains have any."""
+    runs: Any
+    """Records of `Run`. Those of part p are `runs[run_starts[p]:run_starts[p + 1]]`. Only devices and failing domains have any."""
     stripes_per_device: float
     spreads: int
     node_of_device: Numbers
@@ -148,7 +148,7 @@ class Stratum(NamedTuple):
     """Groups that meet the hardware alike. They are so many of `Plan.groups`, from `first`."""
 
     first: int
-    count: int
+    length: int
     is_of_start: bool
     hits: int
     """How many of their symbols the start takes."""

@@ -183,5 +183,5 @@ def planted_mission(
                 history.log[EVENTS] += explore_episode(
                     rng, group, lives, importance, tree, failures, _pace(group, rate)
                 )
-        record_mission(totals, tree.scores, 1.0)
+        record_mission(totals, tree.scores, 1.0, 0.0)
         charge(history, totals)

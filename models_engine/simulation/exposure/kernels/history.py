@@ -172,5 +172,5 @@ def plain_mission(
         start_history(rng, group, lives, history, group.devices)
         run_until(rng, group, lives, history, mission_hours)
         score_at(scores, history.log[LOST_AT] / mission_hours, 1.0)
-        record_mission(totals, scores, 1.0)
+        record_mission(totals, scores, 1.0, 0.0)
         charge(history, totals)
