@@ -254,13 +254,10 @@ def _is_suspended(sim: Simulator, depth: int) -> bool:
 
 @step
 def _plan_stretch(sim: Simulator, depth: int) -> None:
-    _state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
+    state, now, branch = sim.state, sim.state.now, sim.state.branches[depth]
     branch.stage = _PASSING
-    if (
-        depth
-        and has_run_away(sim)
-        and state.meter.work - branch.began_work - branch.children_work > sim.plan.runaway_work / 2
-    ):
+    own_work = state.meter.work - branch.began_work - branch.children_work
+    if depth and has_run_away(sim) and own_work > sim.plan.runaway_work / 2:
         # A branch that is slow in itself plays Russian roulette.
         _lighten(sim, depth, 2.0 * (not sim.plan.is_learning and sim.rng.random() < 0.5))
     if _has_ended(sim, depth) or (branch.kind == TAGGED and _is_suspended(sim, depth)):

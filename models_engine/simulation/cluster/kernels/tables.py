@@ -101,7 +101,7 @@ class Layout(NamedTuple):
     rows: Numbers
     run_starts: Numbers
     runs: Any
-    """Records of `Run`. Those of part p are `runs[run_starts[p]:run_starts[p + 1]]`. Only devices and failing domains have any."""
+    """Records of `Run`. Those of part p are `runs[run_starts[p]:run_starts[p + 1]]`."""
     stripes_per_device: float
     spreads: int
     node_of_device: Numbers
