@@ -55,7 +55,7 @@ def frail_cluster(seed):
     """A spec and a mission. Its parts fail as often as it takes to lose data in about the typical time."""
     rng = random.Random(seed)
     while True:
-        shape_seed, hours_between_failures = rng.random(), 300
+        shape_seed, hours_between_failures = rng.random(), 510
         for _ in range(8):
             spec = _spec(random.Random(shape_seed), *LAYOUTS[seed % len(LAYOUTS)], hours_between_failures)
             try:
@@ -68,8 +68,15 @@ def frail_cluster(seed):
             if 0.3 < risk.value < 0.8:
                 return spec, rng.choice(["200 h", "1000 h", "1 y"])
             hours_between_failures = round(hours_between_failures * (1.7 if risk.value > 0.5 else 0.7))
-            if hours_between_failures < 50:
+            if hours_between_failures < (500 if _is_not_struck_twice(spec) else 50):
                 break
+
+
+def _is_not_struck_twice(spec):
+    """Whether the simulator spares a device until its event has closed, which needs lives far longer than that."""
+    placement = spec["placement"]
+    is_declustered = placement["type"] in ("declustered", "rack_aware")
+    return "proactive" in placement or (is_declustered and spec["rebuild"]["policy"] == "prioritized")
 
 
 def _spec(rng, layout, policies, hours_between_failures):
@@ -83,6 +90,8 @@ def _spec(rng, layout, policies, hours_between_failures):
         "domains": _domains(rng, count, mttf),
         "bursts": [_burst(rng, name, mttf, count) for name in ("heat", "power") if rng.random() < 0.3],
     }
+    if layout == "proactive":  # A lasting burst would strike a device twice.
+        spec["bursts"] = [burst for burst in spec["bursts"] if "duration" not in burst]
     if rng.random() < 0.35:
         spec["sector_errors"] = {"bit_error_rate": rng.choice([1e-16, 1e-15, 1e-14])}
     if rng.random() < 0.2:

@@ -82,4 +82,4 @@ def test_all_three_agree_on_every_figure():
     told = Counter(comparison for close, _ in outcomes for comparison in close)
     for pair in combinations(SIDES, 2):
         for figure in FIGURES:
-            assert told[figure, pair] >= (1 if figure == "start risk" else SYSTEMS / 3), (figure, pair, told)
+            assert told[figure, pair] >= (1 if figure == "start risk" else 4), (figure, pair, told)

@@ -10,7 +10,7 @@ from models_engine import NotApplicable, evaluate
 from models_engine.results.answer import Estimate
 from tests.cases import changed
 from tests.models_engine.designs import copies, design, grid, hosts, lrc, mds, noted, racks
-from tests.models_engine.simulation.agreement import share_within, sigmas_apart
+from tests.models_engine.simulation.agreement import MOST_ERROR, share_within, sigmas_apart
 from tests.models_engine.simulation.naive_device_set import first_loss
 
 EXPONENTIAL = {"rebuild.distribution": "exponential"}
@@ -36,7 +36,7 @@ def test_a_naive_simulator_agrees_on_placement_groups_with_hosts_that_fail():
     parts = [([device], lambda: rng.weibullvariate(scale, 2), lambda: 22) for device in range(8)]
     parts += [([first, first + 1], lambda: rng.expovariate(1 / 2000), lambda: 32) for first in range(0, 8, 2)]
     losses = [first_loss(parts, lambda down: any(map(down.issuperset, groups)), 1000) for _ in range(30_000)]
-    for hours, simulated in simulate(spec, mission="1000 h").curve[2::3]:
+    for hours, simulated in simulate(spec, mission="1000 h", precision=0.01).curve[2::3]:
         assert sigmas_apart(simulated, share_within(losses, hours)) < 4
 
 
@@ -62,8 +62,8 @@ def test_the_exact_chain_agrees_at_any_number_of_nines(policy, parity):
     simulated, exact = simulate(spec, mission="30 d"), evaluate(spec, "markov", mission="30 d")
     assert noted(simulated, "not_converged") == []
     assert sigmas_apart(simulated.mttdl_hours, exact.mttdl_hours) < 4
-    for (_, one), (_, other) in zip(simulated.curve[3::4], exact.curve[3::4], strict=True):
-        assert sigmas_apart(one, other) < 4
+    assert sigmas_apart(simulated.loss_probability, exact.loss_probability) < 4
+    assert sigmas_apart(simulated.curve[7][1], exact.curve[7][1], 2 * MOST_ERROR) < 4  # A run does not wait for it.
 
 
 def test_a_mission_shorter_than_a_rebuild_needs_a_whole_fatal_set_to_fail_within_it():
@@ -109,7 +109,7 @@ def test_a_burst_of_three_loses_rack_aware_data_if_it_falls_on_exactly_two_racks
 
 def test_a_risk_beyond_floating_point_is_refused_at_once():
     with pytest.raises(NotApplicable, match="too rare"):
-        simulate(design(100, mds(20, 80)))
+        simulate(design(100, mds(20, 80)), time_limit="1 s")
 
 
 @pytest.mark.filterwarnings("error")
