@@ -162,7 +162,8 @@ def _from_site_chain(spec: Document) -> tuple[float, float]:
                 missing = sum(min(each, symbols) for each in after)
                 yield after if missing <= code.width - code.data_symbols else Loss(), per_hour
 
-    chain = build_chain((0, 0, 0), moves)
+    healthy: tuple[int, ...] = (0, 0, 0)
+    chain = build_chain(healthy, moves)
     return mean_time_to_loss(chain).mean_hours, loss_curve(chain, HOURS_PER_YEAR, 1)[-1]
 
 
