@@ -187,7 +187,11 @@ class _Questions:
         """The losses an hour up to which a mission is as the long run. That it starts healthy must hardly matter."""
         system, longest = self.process.system, max(each.hours for each in self.timescales)
         slow = max(1.0, self.process.rebuild_factor.quantile(0.99))
-        settling_hours = slow * sum(min(each.under_way, 1.0) * each.hours for each in self.timescales)
+        settling_hours = 0.0
+        for each, source in zip(self.timescales, self.long_run.hardware.sources, strict=True):
+            # A lasting burst that is left to chance may hold all the risk, however seldom it is under way.
+            is_unfollowed = source.kind == tables.LASTING_BURSTS and not (source.is_rare or source.is_rare_for_a_group)
+            settling_hours += slow * each.hours * (1.0 if is_unfollowed else min(each.under_way, 1.0))
         if system.start or has_ages(system.devices) or settling_hours > self.tolerance * self.options.mission_hours:
             return 0.0
         if 12 * slow * self.timescales[0].hours > self.options.mission_hours:
