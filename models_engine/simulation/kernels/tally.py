@@ -103,7 +103,7 @@ def record_mission(totals: Floats, scores: Floats, missions: float, surplus: flo
 @step
 def record_curve(totals: Floats, points: Floats, y: float, surplus: float) -> None:
     """Adds to each point of the curve, and to the mission's own figure. Clears `points`."""
-    add(totals, MISSION_LOSS, points[-1] - surplus, y)
+    add(totals, MISSION_LOSS, points[CURVE_POINTS - 1] - surplus, y)
     for point in range(CURVE_POINTS):
         add(totals, FIRST_CURVE_POINT + point * FIGURE_SIZE, points[point], y)
         points[point] = 0.0
