@@ -6,7 +6,7 @@ from models_engine.codes.overheads import repair_speedups
 from models_engine.interface.model import ExactModel, Model
 from models_engine.numerics.distributions import Distribution
 from models_engine.processes.cluster import CLUSTER_AGES
-from models_engine.processes.inputs import Inputs
+from models_engine.processes.inputs import AGE, Inputs
 from models_engine.results.answer import Effect, Note, ignored
 from models_engine.spec import System
 from models_engine.spec.devices import Devices, Failure
@@ -42,7 +42,7 @@ def with_ignored_inputs(notes: Sequence[Note], system: System, model: Model) -> 
     joined = list(notes)
     uses = model.uses
     if isinstance(model, ExactModel):
-        uses |= CLUSTER_AGES
+        uses |= CLUSTER_AGES if "devices.batches.members" in uses else AGE
     for note in (*unused_inputs(system), *_slower_than_it_might_be(system, model), *undeclared_inputs(system, uses)):
         if not any(_covers(earlier, note) for earlier in joined):
             joined.append(note)

@@ -17,6 +17,8 @@ from models_engine.spec.options import Options
 from models_engine.spec.quantities import HOURS_PER_YEAR
 
 _LARGEST_ERROR = 0.1
+# A detour also leaves more to read at the critical level. Against the simulation, that adds about a fifth to the error.
+_MORE_TO_READ = 1.2
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ class DirectPath:
         """About how far, as a share, what the direct path leaves out moves the MTTDL."""
         error = (1 - sector_share) * second_order_share(self.fatal)
         if self.critical:
-            error += sector_share * second_order_share(self.critical)
+            error += sector_share * _MORE_TO_READ * second_order_share(self.critical)
         return error
 
     def _climb_hours(self) -> float:
