@@ -145,11 +145,14 @@ class Simulation:
         return self.result(tallies)
 
     def _affordable(self, chunks: list[Chunk], tallies: Sequence[Tally]) -> list[Chunk]:
-        """The leading chunks that start within the time limit, at the speed seen so far."""
+        """The leading chunks that start within the time limit, at the speed seen so far.
+
+        An estimator's first chunk is short and always runs: without it, a figure might have no samples at all.
+        """
         speeds = {(tally.chunk.case, tally.chunk.estimator): tally.cpu_seconds / tally.chunk.work for tally in tallies}
         seconds_left = self._options.time_limit_seconds - _cpu_seconds(tallies)
         for index, chunk in enumerate(chunks):
-            if seconds_left <= 0:
+            if seconds_left <= 0 and (chunk.case, chunk.estimator) in speeds:
                 return chunks[:index]
             seconds_left -= chunk.work * speeds.get((chunk.case, chunk.estimator), 0.0)
         return chunks

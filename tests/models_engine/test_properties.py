@@ -96,6 +96,8 @@ def test_analytic_and_markov_meet_as_devices_become_reliable(kind, seed):
         spec["rebuild"]["detection_delay"] = 0
     if kind == "prioritized":  # The papers' models, which answer a spec with a delay only by name.
         names = [{"model": "direct_path"}, {"model": "exposure_levels"}]
+    elif kind == "declustered":  # Likewise where the papers' fluid is far from the stripes that a spec means.
+        names = [{"model": "fatal_sets"}, {"model": "profile"}]
     else:
         names = [{"engine": "analytic"}, {"engine": "markov"}]
     gaps = []

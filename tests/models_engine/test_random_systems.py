@@ -26,7 +26,7 @@ def exact_results(spec, mission):
 
 def is_trusted(result):
     """Whether it claims to describe the system. Leaving out proactive copies is safe, and so blinds no result."""
-    if result.model.startswith("cluster"):  # These models have a wider promise.
+    if result.model.startswith("cluster_"):  # These models have a wider promise.
         return False
     is_cautious = "placement.proactive" in noted(result, "ignored_input")
     return not (noted(result, "outside_validity") or blind_to(result.to_dict()) or is_cautious)

@@ -72,9 +72,8 @@ def test_a_large_worn_fleet_loses_data_at_the_rate_of_its_hazard():
     survivors = 1 - hazard_per_year * 3.5 / 365
     fleet = changed(VAULT, {"devices.count": 50_000, "placement.spread": None, "rebuild.bandwidth": "5 GB/s"})
     simulated = simulate(changed(fleet, {"devices.failure": worn, "devices.age": "5 y"}), mission="7 d")
-    formula = evaluate(
-        changed(fleet, {"devices.failure.afr": f"{100 * hazard_per_year * survivors}%"}), "analytic", mission="7 d"
-    )
+    steady = changed(fleet, {"devices.failure.afr": f"{100 * hazard_per_year * survivors}%"})
+    formula = evaluate(steady, model="direct_path", mission="7 d")
     assert sigmas_apart(simulated.loss_probability, formula.loss_probability) < 4
 
 
