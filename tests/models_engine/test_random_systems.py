@@ -7,6 +7,7 @@ import pytest
 from models_engine import NotApplicable, SpecError, evaluate
 from models_engine.evaluation.headline import blind_to
 from models_engine.evaluation.registry import all_models
+from models_engine.processes.device_set import departure
 from models_engine.spec import parse_spec
 from tests.models_engine.designs import noted
 from tests.models_engine.odd_specs import OddSpecs, unsound
@@ -45,6 +46,8 @@ def test_an_answer_that_claims_to_be_valid_is_close_to_the_simulation():
         for seed in range(SYSTEMS_OF_EACH_KIND):
             draw = RealisticSpecs(f"{kind} {seed}")
             spec, mission = draw.spec(kind), draw.mission()
+            if kind != "prioritized" and departure(parse_spec(spec)):
+                continue  # The papers' models answer such a spec only by name, and then for their own process.
             if trusted := list(filter(is_trusted, exact_results(spec, mission))):
                 own = "exposure" if spec["rebuild"]["policy"] == "prioritized" else None  # That of the same process.
                 simulated = evaluate(spec, "simulation", own, mission=mission, seed=seed, precision=PRECISION)
@@ -55,6 +58,13 @@ def test_an_answer_that_claims_to_be_valid_is_close_to_the_simulation():
     assert {case: share for case, share in misses.items() if share > 0.25} == {}
     over_a_tenth = {case: share for case, share in misses.items() if share > 0.1}
     assert len(over_a_tenth) <= len(misses) / 10, over_a_tenth
+
+
+@pytest.mark.parametrize("seed", [3, 16])
+def test_the_default_formula_is_right_where_rebuilds_start_again_and_hosts_fail(seed):
+    spec = RealisticSpecs(f"clustered {seed}").spec("clustered")
+    assert spec["rebuild"]["policy"] == "restart"
+    assert miss(evaluate(spec, "analytic"), evaluate(spec, "simulation", seed=1, precision=PRECISION)) < 0.1
 
 
 @pytest.mark.parametrize("wildness", [0.05, 0.4])

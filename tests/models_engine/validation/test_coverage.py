@@ -5,9 +5,11 @@ from models_engine.validation.coverage import KNOWN_SYSTEMS
 from tests.models_engine.designs import noted
 
 SEEDS = 60
+# Its runs take seconds each, so `ninefold validate --coverage` has them. Those that are cut short are here.
+QUICK_SYSTEMS = [each for each in KNOWN_SYSTEMS if each.name != "3+3 on three sites"]
 
 
-@pytest.mark.parametrize("system", KNOWN_SYSTEMS, ids=lambda system: system.name)
+@pytest.mark.parametrize("system", QUICK_SYSTEMS, ids=lambda system: system.name)
 def test_the_intervals_cover_a_known_answer(system):
     """A short run of the study. Honest intervals fall under this floor once in a thousand."""
     floor = stats.binom.ppf(0.001, SEEDS, 0.95) / SEEDS
