@@ -23,6 +23,8 @@ def test_each_example_fits_a_screen(example, monkeypatch):
     monkeypatch.setattr(output, "_PIPE_WIDTH", COLUMNS)
     monkeypatch.chdir(example.parents[1])
     quick = ("--engine", "analytic")  # The layout is that of any engine, and its doubts only add lines.
+    if example.stem == "paper-bricks":  # No formula takes random placement with the bursts that stress adds.
+        quick = ("--engine", "markov")
     done = invoke("evaluate", f"examples/{example.name}", "--stress", "--advise", *quick)
     assert (done.exit_code, done.stderr) == (0, "")
     assert "All together" in done.stdout
