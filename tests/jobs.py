@@ -12,7 +12,7 @@ from tests.cases import VAULT
 from workers.running import run_task
 
 EVALUATIONS, RESULTS = "/api/v1/evaluations/", "/api/v1/results/"
-LONG = {"precision": 0.001}
+LONG = {"precision": 0.0015}
 """Options with which the simulation of VAULT takes several rounds of chunks."""
 
 _load_kernels_once = cache(load_kernels)  # As a worker does, or the loading would count against a quick task's turn.

@@ -100,7 +100,8 @@ def test_only_a_few_chunks_wait_in_line(planner, monkeypatch):
 
 def test_the_line_grows_with_the_workers_that_take_chunks(planner, monkeypatch):
     monkeypatch.setattr(fan_out, "CHUNKS_IN_LINE", 4)
-    monkeypatch.setattr("models_engine.simulation.adaptive._CHUNK_WORK", 10_000)
+    monkeypatch.setattr("models_engine.simulation.adaptive._CHUNK_SECONDS", 0.0005)
+    monkeypatch.setattr("models_engine.simulation.adaptive._GROWTH", 64)  # So that a round has chunks to spare.
     fanned_out(planner, **ENDLESS)
     for _ in range(4):
         for task in Task.objects.filter(lease_expires_at=None).order_by("id")[1:]:

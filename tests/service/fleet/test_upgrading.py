@@ -166,7 +166,7 @@ def test_a_job_whose_model_is_gone_takes_the_default_unless_it_named_that_model(
 
 @pytest.mark.parametrize(("spec", "kept"), [(SPREAD, 0), (STATED, 2)])
 def test_a_half_done_evaluation_mixes_nothing_stale_into_its_answer(planner, new_default, spec, kept):
-    job = submit(planner, spec=spec, engines=None, seed=1, precision=0.0004)
+    job = submit(planner, spec=spec, engines=None, seed=1, precision=0.003)
     while not StoredTally.objects.exists():
         assert step()
     earlier = [each["id"] for each in read(planner, job)["results"]]
@@ -174,7 +174,7 @@ def test_a_half_done_evaluation_mixes_nothing_stale_into_its_answer(planner, new
     assert not StoredTally.objects.exists()
     work()
     job = read(planner, job)
-    assert job["headline"]["nines"]["value"] == nines_of(spec, precision=0.0004)
+    assert job["headline"]["nines"]["value"] == nines_of(spec, precision=0.003)
     assert [each["stale"] for each in job["results"]] == [False] * 3
     assert sum(each["id"] in earlier for each in job["results"]) == kept
     assert [planner.get(f"{RESULTS}{pk}/").json()["stale"] for pk in earlier] == [not kept] * 2
