@@ -68,7 +68,7 @@ def test_it_gets_specs_notes_and_archives_and_mixes_with_other_kinds():
 
 
 def test_a_pool_without_redundancy_is_noted_and_one_that_cannot_be_is_left_out():
-    reply = import_files([Upload("", as_file("shelf bare 1+0 a@x\nshelf odd 3+1 a@x b@x"))])
+    reply = import_files([Upload("", as_file("shelf bare 1+0 a@x\nshelf odd 0+2 a@x b@x"))])
     [bare] = reply["configurations"]
     assert "one failure" in noted(bare, "no_redundancy")
     assert evaluate(bare["spec"]).loss_probability.value == pytest.approx(0.015, rel=0.01)
