@@ -13,7 +13,7 @@ from tests.stacks import PARTS, running_stack, wait_for
 
 LEASE_SECONDS = 4
 RECOVERY_SECONDS = 60
-QUICK, LONG = 0.01, 0.0005
+QUICK, LONG = 0.01, 0.001
 _seeds = count()
 
 
